@@ -1,0 +1,1 @@
+"""The decoder sources and their descriptions, shipped as `retrodelta.asm`."""

@@ -1,0 +1,48 @@
+"""`diff` and `apply`, on bytes."""
+
+from typing import Literal
+
+from retrodelta import formats
+from retrodelta.formats.options import DEFAULT_MAX_SIZE, ApplyOptions, EncodeOptions, Level
+
+Buffer = bytes | bytearray | memoryview
+
+
+def diff(
+    old: Buffer,
+    new: Buffer,
+    format: str = "8bitdiff",
+    *,
+    level: Level = "default",
+    in_place: int | None = None,
+    cpu: str | None = None,
+    load_address: int | None = None,
+    new_load_address: int | None = None,
+    table_capacity: int | None = None,
+    block_bits: int | Literal["auto"] | None = None,
+    zstd_level: int | None = None,
+) -> bytes:
+    """Return a patch that turns `old` into `new`. It has been decoded and compared."""
+    options = EncodeOptions(
+        level, in_place, cpu, load_address, new_load_address, table_capacity, block_bits, zstd_level
+    )
+    return formats.by_name(format).diff(_as_bytes(old), _as_bytes(new), options)
+
+
+def apply(
+    old: Buffer,
+    patch: Buffer,
+    format: str | None = None,
+    *,
+    force: bool = False,
+    max_size: int = DEFAULT_MAX_SIZE,
+) -> bytes:
+    """Return new. With no `format`, the patch's magic number decides; 8BitDiff has none."""
+    patch = _as_bytes(patch)
+    chosen = formats.by_name(format) if format else formats.by_magic(patch) or formats.DEFAULT_FORMAT
+    return chosen.apply(_as_bytes(old), patch, ApplyOptions(max_size, force))
+
+
+def _as_bytes(data: Buffer) -> bytes:
+    # memoryview() refuses a number, which bytes() would take for a length.
+    return data if isinstance(data, bytes) else bytes(memoryview(data))

@@ -1,0 +1,102 @@
+"""The registry of patch formats.
+
+A format is a package of two modules, loaded on first use: `decode`, which imports nothing heavy and is a
+`Reader`, and `encode`, which is a `Writer`.
+"""
+
+from dataclasses import dataclass, fields
+from importlib import import_module
+from pathlib import PurePath
+from typing import Protocol, cast
+
+from retrodelta.errors import Error, UsageError
+from retrodelta.formats.explanation import Explanation
+from retrodelta.formats.options import CPUS, LEVELS, ApplyOptions, EncodeOptions
+
+
+class Reader(Protocol):
+    def recognises(self, patch: bytes) -> bool: ...
+    def apply(self, old: bytes, patch: bytes, options: ApplyOptions) -> bytes: ...
+    def explain(self, patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation: ...
+
+
+class Writer(Protocol):
+    def encode(self, old: bytes, new: bytes, options: EncodeOptions) -> bytes: ...
+
+
+# These describe the images or the caller, so a format with no use for them passes over them.
+_FOR_EVERY_FORMAT = {"level", "cpu", "load_address", "new_load_address", "notify", "progress"}
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    package: str
+    suffix: str
+    options: tuple[str, ...]
+    on_device: bool
+
+    @property
+    def reader(self) -> Reader:
+        return cast(Reader, import_module(f"{__name__}.{self.package}.decode"))
+
+    def apply(self, old: bytes, patch: bytes, options: ApplyOptions | None = None) -> bytes:
+        return self.reader.apply(old, patch, options or ApplyOptions())
+
+    def explain(self, patch: bytes, old: bytes | None, options: ApplyOptions | None = None) -> Explanation:
+        return self.reader.explain(patch, old, options or ApplyOptions())
+
+    def diff(self, old: bytes, new: bytes, options: EncodeOptions | None = None) -> bytes:
+        """Encode, then prove the patch with the reference decoder."""
+        options = options or EncodeOptions()
+        self._check(options)
+        writer = cast(Writer, import_module(f"{__name__}.{self.package}.encode"))
+        patch = writer.encode(old, new, options)
+        if self.apply(old, patch) != new:
+            raise Error(f"internal error: the {self.name} patch does not decode to new; please report this")
+        if options.in_place is not None and (self.explain(patch, old).least_gap or 0) > options.in_place:
+            raise Error(f"internal error: the {self.name} patch is unsafe in place; please report this")
+        return patch
+
+    def _check(self, options: EncodeOptions) -> None:
+        if options.level not in LEVELS:
+            raise UsageError(f"unknown level {options.level!r}; choose from {', '.join(LEVELS)}")
+        if options.cpu not in (None, *CPUS):
+            raise UsageError(f"unknown CPU {options.cpu!r}; choose from {', '.join(CPUS)}")
+        for field in fields(options):
+            value, words = getattr(options, field.name), field.name.replace("_", " ")
+            if isinstance(value, int) and value < 0:
+                raise UsageError(f"'{words}' cannot be negative")
+            if value is not None and field.name not in {*_FOR_EVERY_FORMAT, *self.options}:
+                takers = ", ".join(f.name for f in FORMATS.values() if field.name in f.options)
+                raise UsageError(f"{self.name} has no '{words}' option; it is for {takers}")
+
+
+FORMATS = {
+    entry.name: entry
+    for entry in (
+        Format("8bitdiff", "eightbitdiff", ".8bd", ("in_place",), on_device=True),
+        Format("delta16", "delta16", ".d16", ("in_place", "table_capacity"), on_device=True),
+        Format("haxdiff", "haxdiff", ".hdiff", ("in_place",), on_device=True),
+        Format("rdelta", "rdelta", ".rdl", ("in_place",), on_device=True),
+        Format("patchy", "patchy", ".patchy", ("block_bits", "zstd_level"), on_device=False),
+        Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False),
+    )
+}
+DEFAULT_FORMAT = FORMATS["8bitdiff"]
+
+
+def by_name(name: str) -> Format:
+    try:
+        return FORMATS[name.lower()]
+    except KeyError:
+        raise UsageError(f"unknown format {name!r}; choose from {', '.join(FORMATS)}") from None
+
+
+def by_suffix(path: str | PurePath) -> Format | None:
+    suffix = PurePath(path).suffix.lower()
+    return next((entry for entry in FORMATS.values() if entry.suffix == suffix), None)
+
+
+def by_magic(patch: bytes) -> Format | None:
+    return next((entry for entry in FORMATS.values() if entry.reader.recognises(patch)), None)

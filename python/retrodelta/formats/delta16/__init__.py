@@ -1,0 +1,1 @@
+"""The delta16 format."""

@@ -1,0 +1,1 @@
+"""The 8BitDiff format."""

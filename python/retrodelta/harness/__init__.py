@@ -1,0 +1,1 @@
+"""Runs decoders on emulated CPUs and judges them against the reference decoders."""

@@ -1,0 +1,1 @@
+"""Match finding, shared by the encoders."""

@@ -1,0 +1,1 @@
+"""Results as tables, JSON, JUnit, LCOV, HTML and pictures."""
