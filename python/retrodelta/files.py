@@ -1,44 +1,105 @@
 """Reading and writing users' files. An output is written whole or not at all."""
 
+import errno
 import os
 import stat
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from retrodelta.errors import Error
 
 STANDARD_STREAM = "-"
+# Where standard output is a file, replacing it through these names would undo a shell's >>.
+_STANDARD_OUTPUTS = (STANDARD_STREAM, "/dev/stdout", "/dev/fd/1")
+
+
+def input_name(path: str | Path) -> str:
+    return "standard input" if path == STANDARD_STREAM else str(path)
+
+
+def output_name(path: str | Path) -> str:
+    return "standard output" if path == STANDARD_STREAM else str(path)
 
 
 def read_file(path: str | Path) -> bytes:
     try:
-        return sys.stdin.buffer.read() if path == STANDARD_STREAM else Path(path).read_bytes()
+        return _bytes_of(sys.stdin).read() if path == STANDARD_STREAM else _named(path).read_bytes()
     except OSError as error:
-        raise Error(f"{path}: {error.strerror}") from None
+        raise Error(f"{input_name(path)}: {error.strerror}") from None
 
 
 def write_file(path: str | Path, data: bytes) -> None:
     try:
-        if path == STANDARD_STREAM:
-            sys.stdout.buffer.write(data)
-            sys.stdout.buffer.flush()
-        elif Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
+        if path in _STANDARD_OUTPUTS:
+            _write_standard_output(data)
+        elif str(path).endswith(("/", os.sep)):
+            raise _failure(errno.EISDIR)
         else:
-            _replace(Path(path).resolve(), data)
+            _write_named(_named(path), data)
+    except BrokenPipeError:
+        raise  # a reader that stops early is no fault
     except OSError as error:
-        raise Error(f"{path}: {error.strerror}") from None
+        raise Error(f"{output_name(path)}: {error.strerror}") from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _failure(number: int) -> OSError:
+    return OSError(number, os.strerror(number))
+
+
+def _named(path: str | Path) -> Path:
+    if path == "":  # Path would take it for the current folder
+        raise Error("a file name is empty")
+    return Path(path)
+
+
+def _bytes_of(stream: object) -> BinaryIO:
+    buffer: BinaryIO | None = getattr(stream, "buffer", None)
+    if buffer is None:
+        raise _failure(errno.EBADF)
+    return buffer
+
+
+def _write_standard_output(data: bytes) -> None:
+    stream, rest = _bytes_of(sys.stdout), memoryview(data)
+    sys.stdout.flush()
+    while rest:  # an unbuffered stream may take only a part
+        rest = rest[stream.write(rest) :]
+    stream.flush()
+
+
+def _write_named(path: Path, data: bytes) -> None:
+    try:
+        existing = path.stat()
+    except FileNotFoundError:
+        existing = None
+    if existing and not stat.S_ISREG(existing.st_mode):
+        path.write_bytes(data)  # a device or a pipe cannot be replaced
+    elif existing and not os.access(path, os.W_OK):
+        raise _failure(errno.EACCES)  # a rename would get round the protection
+    else:
+        _replace(path.resolve(), data, existing)
+
+
+def _replace(target: Path, data: bytes, existing: os.stat_result | None) -> None:
     temporary = target.with_name(f".retrodelta-{os.urandom(6).hex()}")
     try:
         with temporary.open("xb") as file:
-            if target.exists():
-                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            if existing:
+                _inherit_access(temporary, existing)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _inherit_access(path: Path, model: os.stat_result) -> None:
+    """As far as the user's rights and the file system allow: a memory card has no owners or modes."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(path, model.st_uid, model.st_gid)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(model.st_mode))

@@ -1,0 +1,114 @@
+"""The options that commands share, so that each is spelt, parsed and explained once."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from retrodelta.formats import FORMATS
+from retrodelta.formats.options import CPUS, DEFAULT_MAX_SIZE, LEVELS
+from retrodelta.images import Framing
+from retrodelta.text import parse_number
+
+if TYPE_CHECKING:
+    _ParamType = click.ParamType[int | str]
+else:
+    _ParamType = click.ParamType  # older versions of click take no type argument
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Command], Command]
+
+
+class Number(_ParamType):
+    """A whole number in a range, written 0x8000, $8000 or 32768, or else one of a few words."""
+
+    def __init__(self, name: str, least: int = 0, most: int = 0xFFFF_FFFF, words: tuple[str, ...] = ()):
+        self.name, self.least, self.most, self.words = name, least, most, words
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int | str:
+        text = str(value)
+        if text.lower() in self.words:
+            return text.lower()
+        number = parse_number(text)
+        if number is None or not self.least <= number <= self.most:
+            choices = " or ".join((f"a number from {self.least} to {self.most}", *self.words))
+            spelling = " (hexadecimal starts with 0x or $)" if number is None and not self.words else ""
+            self.fail(f"{text!r} is not {choices}{spelling}", param, ctx)
+        return number
+
+
+class _Size(_ParamType):
+    name = "size"
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        text, scale = str(value).strip(), 1
+        if match := re.fullmatch(r"(.+?)([KMG])(?:i?B)?", text, re.IGNORECASE | re.ASCII):
+            text, scale = match[1], 1024 ** (1 + "KMG".index(match[2].upper()))
+        number = parse_number(text)
+        if number is None:
+            self.fail(f"{value!r} is not a size such as 65536, 64K, 16M or 2G", param, ctx)
+        return number * scale
+
+
+ADDRESS = Number("addr")
+COUNT = Number("n")
+SIZE = _Size()
+FORMAT = click.Choice(list(FORMATS), case_sensitive=False)
+CPU = click.Choice(CPUS, case_sensitive=False)
+BLOCK_BITS = Number("n|auto", 6, 24, ("auto",))
+ZSTD_LEVEL = Number("n", 1, 22)
+
+
+def format_option(help: str) -> Decorator[Command]:
+    return click.option("-f", "--format", "format_name", type=FORMAT, help=help)
+
+
+def cpu_option(help: str) -> Decorator[Command]:
+    return click.option("--cpu", type=CPU, help=help)
+
+
+level_option = click.option(
+    "--level",
+    type=click.Choice(LEVELS, case_sensitive=False),
+    default="default",
+    show_default=True,
+    help="Trade encoding time for patch size.",
+)
+in_place_option = click.option(
+    "--in-place",
+    type=Number("gap"),
+    help="Old lies GAP bytes above where new is written, and they overlap.",
+)
+load_address_option = click.option(
+    "--load-address",
+    type=ADDRESS,
+    help="Where old runs.  [default: as its file says, else inferred]",
+)
+new_load_address_option = click.option(
+    "--new-load-address",
+    type=ADDRESS,
+    help="Where new runs.  [default: as its file says, else as old]",
+)
+max_size_option = click.option(
+    "--max-size",
+    type=SIZE,
+    default=DEFAULT_MAX_SIZE,
+    help=f"Refuse a patch that asks for more bytes; K, M and G serve.  [default: {DEFAULT_MAX_SIZE >> 30}G]",
+)
+
+
+def framing_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --raw, --skip-header and --prg, which reach the command as one argument, `framing`."""
+
+    @click.option("--raw", is_flag=True, help="Treat Intel HEX and S-record files as plain bytes.")
+    @click.option("--skip-header", type=COUNT, help="The first N bytes are a header (iNES 16, copier 512).")
+    @click.option("--prg", is_flag=True, help="The first two bytes are a C64 load address.")
+    @functools.wraps(command)
+    def with_framing(raw: bool, skip_header: int | None, prg: bool, **others: object) -> None:
+        if prg and skip_header:
+            raise click.UsageError("give --prg or --skip-header, not both")
+        command(framing=Framing(raw, skip_header or 0, prg), **others)
+
+    return with_framing
