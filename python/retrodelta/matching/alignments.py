@@ -36,12 +36,11 @@ class Alignment(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """What a format pays, in eighths of a bit. The defaults are bsdiff's."""
+    """What a format pays, in eighths of a bit; a byte that is as in old is free. The defaults are bsdiff's."""
 
     alignment: int = 320  # to start a run
     gap: int = 80  # to start literals
-    equal: int = 2  # a byte of a run that is as in old
-    change: int = 100  # one that is not
+    change: int = 100  # a byte of a run that is not as in old
     repeated_change: int = 40  # one that differs by the same amount as either of the last two
     literal: int = 56
     repeated_literal: int = 16  # one that followed the same two bytes last time
@@ -73,7 +72,6 @@ class _Aligner:
 
     alignment_cost: cython.int
     gap_cost: cython.int
-    equal_cost: cython.int
     change_cost: cython.int
     repeated_change_cost: cython.int
     literal_cost: cython.int
@@ -102,7 +100,7 @@ class _Aligner:
         self.old_size, self.new_size = len(old), len(new)
         self.suffixes = suffix_array(old).data
         self.followers = _filled("i", 0, 1 << 16)
-        self.alignment_cost, self.gap_cost, self.equal_cost = costs.alignment, costs.gap, costs.equal
+        self.alignment_cost, self.gap_cost = costs.alignment, costs.gap
         self.change_cost, self.repeated_change_cost = costs.change, costs.repeated_change
         self.literal_cost, self.repeated_literal_cost = costs.literal, costs.repeated_literal
         self.shift, self.cost = _filled("i", NO_SHIFT, LANES), _filled("q", NEVER, LANES)
@@ -114,12 +112,14 @@ class _Aligner:
         self.leader, self.next_search, self.long_match_end = UNALIGNED, 0, 0
         self.shift[1] = self.cost[1] = 0  # files mostly start alike, and formats take that for granted
 
-    def advance(self, start: cython.int, end: cython.int) -> None:
-        position: cython.int
-        for position in range(start, end):
-            if position >= self.next_search and not self._agrees(self.shift[self.leader], position):
-                self._search(position)
-            self._step(position)
+    def advance(self, position: cython.int, end: cython.int) -> None:
+        while position < end:
+            position = self._coast(position, end)
+            if position < end:
+                if position >= self.next_search:
+                    self._search(position)
+                self._step(position)
+                position += 1
 
     def cheapest_path(self) -> list[Alignment]:
         runs = []
@@ -138,10 +138,48 @@ class _Aligner:
         return -position <= shift < self.old_size - position
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def _coast(self, start: cython.int, limit: cython.int) -> cython.int:
+        """Pass the bytes on which the leader is exact, where no lane can gain on it. Return their end."""
+        shift: cython.int = self.shift[self.leader]
+        if not self._within_old(shift, start):
+            return start
+        end: cython.int = start
+        limit = start + min(limit - start, self.old_size - (start + shift))
+        while end < limit and self.old[end + shift] == self.new[end]:
+            end += 1
+        if end == start:
+            return start
+        lane: cython.int
+        for lane in range(LANES):
+            if lane != self.leader:
+                self._trail(lane, start, end)
+        position: cython.int
+        cost: cython.longlong = self.cost[self.leader]
+        for position in range(max(start, end - HISTORY), end + 1):
+            self.best_cost[position & HISTORY] = cost
+            self.best_node[position & HISTORY] = self.node[self.leader]
+        self.useful_at[self.leader] = max(self.useful_at[self.leader], end)
+        if end - start >= LONG_MATCH:
+            self.long_match_end = max(self.long_match_end, end)
+        return end
+
+    @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _agrees(self, shift: cython.int, position: cython.int) -> cython.bint:
-        return self._within_old(shift, position) and self.old[position + shift] == self.new[position]
+    def _trail(self, lane: cython.int, position: cython.int, end: cython.int) -> cython.void:
+        """Follow a coasting leader, until starting afresh from it would be cheaper."""
+        hopeless: cython.longlong = self.cost[self.leader] + self.alignment_cost
+        cost: cython.longlong = self.cost[lane]
+        while position < end and cost < hopeless:
+            if lane == UNALIGNED:
+                cost += self._literal_cost(position)
+            elif self._within_old(self.shift[lane], position):
+                cost += self._aligned_cost(lane, position)
+            else:
+                cost = NEVER
+            position += 1
+        self.cost[lane] = cost if cost < hopeless else NEVER
 
     @cython.cfunc
     def _step(self, position: cython.int) -> cython.void:
@@ -197,7 +235,7 @@ class _Aligner:
     def _aligned_cost(self, lane: cython.int, position: cython.int) -> cython.int:
         change: cython.int = (self.new[position] - self.old[position + self.shift[lane]]) & 0xFF
         if change == 0:
-            return self.equal_cost
+            return 0
         changes: cython.int = self.changes[lane]
         if change == changes & 0xFF:
             return self.repeated_change_cost
