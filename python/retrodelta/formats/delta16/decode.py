@@ -148,7 +148,7 @@ def _check_old(old: bytes, patch: Patch) -> None:
     if len(old) != patch.old_size:
         raise WrongOldError(f"wrong old file: it has {len(old)} bytes, and the patch is for {patch.old_size}")
     raise WrongOldError(
-        f"wrong old file: its checksum is {fletcher16(old):04x}, and the patch is for {patch.old_checksum:04x}"
+        f"wrong old file: its checksum is {fletcher16(old):04x}, not {patch.old_checksum:04x}"
     )
 
 
