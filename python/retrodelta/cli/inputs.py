@@ -10,6 +10,7 @@ from retrodelta.cli.console import notice
 from retrodelta.errors import Error, PatchError, UsageError
 from retrodelta.files import STANDARD_STREAM, input_name, read_file
 from retrodelta.formats import Format
+from retrodelta.formats.options import ApplyOptions
 from retrodelta.images import Framing, Image
 from retrodelta.images.records import FILL
 
@@ -82,14 +83,15 @@ def load_patch(path: str | Path, format_name: str | None) -> Patch:
 def _recognise(data: bytes, path: str | Path) -> Format | None:
     by_magic, by_suffix = formats.by_magic(data), formats.by_suffix(path)
     # 8BitDiff has no magic number, so its first bytes may be another format's by chance.
-    if by_magic and by_suffix is formats.DEFAULT_FORMAT and not _parses(by_magic, data):
-        return by_suffix if _parses(formats.DEFAULT_FORMAT, data) else by_magic
+    if by_magic and by_suffix is formats.DEFAULT_FORMAT and parses(formats.DEFAULT_FORMAT, data):
+        return by_suffix
     return by_magic or by_suffix
 
 
-def _parses(candidate: Format, data: bytes) -> bool:
+def parses(candidate: Format, data: bytes, options: ApplyOptions | None = None) -> bool:
+    """Whether the patch is sound as far as can be told without old."""
     try:
-        candidate.explain(data, None)
+        candidate.explain(data, None, options)
     except PatchError:
         return False
     return True

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,8 +17,7 @@ if TYPE_CHECKING:
 else:
     _ParamType = click.ParamType  # older versions of click take no type argument
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-Decorator = Callable[[Command], Command]
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 class Number(_ParamType):
@@ -57,15 +56,13 @@ COUNT = Number("n")
 SIZE = _Size()
 FORMAT = click.Choice(list(FORMATS), case_sensitive=False)
 CPU = click.Choice(CPUS, case_sensitive=False)
-BLOCK_BITS = Number("n|auto", 6, 24, ("auto",))
-ZSTD_LEVEL = Number("n", 1, 22)
 
 
-def format_option(help: str) -> Decorator[Command]:
+def format_option(help: str) -> Decorator:
     return click.option("-f", "--format", "format_name", type=FORMAT, help=help)
 
 
-def cpu_option(help: str) -> Decorator[Command]:
+def cpu_option(help: str) -> Decorator:
     return click.option("--cpu", type=CPU, help=help)
 
 
@@ -90,6 +87,16 @@ new_load_address_option = click.option(
     "--new-load-address",
     type=ADDRESS,
     help="Where new runs.  [default: as its file says, else as old]",
+)
+block_bits_option = click.option(
+    "-b",
+    "--block-bits",
+    type=Number("n|auto", 6, 24, ("auto",)),
+    metavar="N|auto",
+    help="patchy: log2 of the block size, 6 to 24.  [default: 11]",
+)
+zstd_level_option = click.option(
+    "-l", "--zstd-level", type=Number("n", 1, 22), help="patchy: zstd level, 1 to 22.  [default: 15]"
 )
 max_size_option = click.option(
     "--max-size",

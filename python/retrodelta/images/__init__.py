@@ -7,7 +7,7 @@ from retrodelta.errors import Error
 from retrodelta.images import records
 from retrodelta.images.image import Image
 
-__all__ = ["Framing", "Image", "holds_records", "pack", "unpack"]
+__all__ = ["PRG_HEADER_SIZE", "Framing", "Image", "pack", "states_address", "unpack"]
 
 PRG_HEADER_SIZE = 2
 
@@ -21,31 +21,38 @@ class Framing:
     prg: bool = False
 
 
-def holds_records(path: str | PurePath, framing: Framing) -> bool:
-    return not framing.raw and _suffix(path) in records.SUFFIXES
+def states_address(path: str | PurePath, framing: Framing) -> bool:
+    return framing.prg or _holds_records(path, framing)
 
 
 def unpack(contents: bytes, path: str | PurePath, framing: Framing) -> Image:
     """The image in a file's contents. Errors carry no file name."""
-    if holds_records(path, framing):
+    if _holds_records(path, framing):
         return _split_header(records.parse(contents), framing.skip_header)
     if framing.prg:
         image = _split_header(Image(contents), PRG_HEADER_SIZE)
-        return Image(image.data, int.from_bytes(image.header, "little"))
+        return replace(image, load_address=int.from_bytes(image.header, "little"))
     return _split_header(Image(contents), framing.skip_header)
 
 
 def pack(image: Image, path: str | PurePath, framing: Framing) -> bytes:
     """The contents of a file that `unpack` reads as this image."""
     address = image.load_address or 0
-    if holds_records(path, framing):
-        whole = Image(image.header + image.data, address - len(image.header), entry=image.entry)
+    if address < 0:
+        raise Error(f"the load address would be {address}; give --new-load-address")
+    if _holds_records(path, framing):
+        header = b"" if framing.prg else image.header  # records carry their own addresses
+        whole = Image(header + image.data, max(0, address - len(header)), entry=image.entry)
         return records.render(whole, _suffix(path))
     if framing.prg:
-        if not 0 <= address <= 0xFFFF:
+        if address > 0xFFFF:
             raise Error(f"the load address {address:#x} does not fit a .prg file's 16 bits")
         return address.to_bytes(PRG_HEADER_SIZE, "little") + image.data
     return image.header + image.data
+
+
+def _holds_records(path: str | PurePath, framing: Framing) -> bool:
+    return not framing.raw and _suffix(path) in records.SUFFIXES
 
 
 def _split_header(image: Image, size: int) -> Image:

@@ -1,12 +1,19 @@
 """The bytes that a patch works on, and what their file said about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Image:
     data: bytes
     load_address: int | None = None  # of data[0]
-    header: bytes = b""  # skipped at the user's request
+    header: bytes = b""  # what came before data in the file
     entry: int | None = None  # the start address of an Intel HEX or S-record file
     filled: int = 0  # bytes of data that lay in gaps between records
+
+    def moved_to(self, address: int) -> "Image":
+        """An entry inside the image moves with it."""
+        entry, start = self.entry, self.load_address
+        if entry is not None and start is not None and start <= entry < start + len(self.data):
+            entry += address - start
+        return replace(self, load_address=address, entry=entry)

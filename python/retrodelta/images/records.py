@@ -93,11 +93,10 @@ class _Reader:
 def parse(contents: bytes) -> Image:
     """The image from the lowest address to the highest, whichever kind of record the file holds."""
     reader = _Reader()
-    # CP/M pads a file's last sector after the Ctrl-Z.
     for number, line in enumerate(decode_text(contents).split("\n"), 1):
-        record = _COMMENT.split(line, 1)[0].translate(_PADDING).upper()
-        if line.startswith("\x1a"):
+        if line.startswith("\x1a"):  # CP/M leaves anything in the rest of the sector
             break
+        record = _COMMENT.split(line, maxsplit=1)[0].translate(_PADDING).upper()
         if record:
             try:
                 reader.add(record, number)
@@ -135,7 +134,7 @@ def render(image: Image, suffix: str) -> bytes:
 
     start = image.load_address or 0
     top = max(start + len(image.data) - 1, image.entry or 0)
-    if start < 0 or top >> 32:
+    if top >> 32:
         raise Error(f"{len(image.data)} bytes at {start:#x} do not fit 32-bit addresses")
     file = bincopy.BinFile(header_encoding=None)
     if image.data:
