@@ -10,7 +10,7 @@ from retrodelta.errors import AlreadyPatchedError, Error, PatchError, WrongOldEr
 from retrodelta.formats.haxdiff import encode
 from retrodelta.formats.options import ApplyOptions
 from retrodelta.harness.draw import noise
-from tests.samples import INTEROP, interop_with
+from tests.samples import interop_with
 
 HAXDIFF = formats.by_name("haxdiff")
 OLD = bytes(range(16))
@@ -175,22 +175,17 @@ def test_explain_gives_steps_costs_and_the_gap_that_an_insertion_needs():
     assert HAXDIFF.explain(patch, None).least_gap is None
 
 
-def test_one_changed_byte_is_written_as_the_original_writes_it():
-    pair = INTEROP["one-byte"]
-    assert HAXDIFF.diff(pair.old, pair.new) == pair.patch(".hdiff")
-
-
 def test_equal_files_give_a_patch_that_is_recognised():
     assert retrodelta.apply(OLD, HAXDIFF.diff(OLD, OLD)) == OLD
 
 
 @pytest.mark.parametrize("pair", CHANGED_PAIRS, ids=str)
-def test_our_patches_are_no_larger_than_the_originals(pair):
-    assert len(HAXDIFF.diff(pair.old, pair.new)) <= len(pair.patch(".hdiff"))
+def test_our_patches_equal_the_originals_byte_for_byte(pair):
+    assert HAXDIFF.diff(pair.old, pair.new) == pair.patch(".hdiff")
 
 
-@pytest.mark.parametrize(("apart", "hunks"), [(0, 1), (6, 1), (7, 2), (70_000, 2)])
-def test_changes_are_joined_where_that_is_shorter_even_across_blocks(apart, hunks):
+@pytest.mark.parametrize(("apart", "hunks"), [(0, 1), (15, 1), (16, 2), (70_000, 2)])
+def test_changes_under_16_bytes_apart_are_joined_even_across_blocks(apart, hunks):
     new = bytes(0xFFFF) + b"\1" + bytes(apart) + b"\1"
     assert HAXDIFF.diff(bytes(len(new)), new).count(b"@@\n") == hunks
 

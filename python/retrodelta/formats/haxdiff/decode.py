@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from retrodelta.errors import AlreadyPatchedError, WrongOldError
 from retrodelta.formats.explanation import Explanation, Step, least_gap
-from retrodelta.formats.haxdiff.syntax import Hunk, looks_like_patch, parse
+from retrodelta.formats.haxdiff.syntax import Hunk, line_of_removed, looks_like_patch, parse
 from retrodelta.formats.options import ApplyOptions
 from retrodelta.text import encoding_of
 
@@ -20,7 +20,7 @@ def recognises(patch: bytes) -> bool:
 
 def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
     hunks = parse(patch, options.notify)
-    _check_old(old, hunks, options)
+    _check_old(old, patch, hunks, options)
     options.check_size(len(old) + _growth(hunks))
     view = memoryview(old)
     new = bytearray()
@@ -38,7 +38,7 @@ def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
 def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
     hunks = parse(patch, options.notify)
     if old is not None:
-        _check_old(old, hunks, options)
+        _check_old(old, patch, hunks, options)
     least_old_size = hunks[-1].end if hunks else 0
     costs, line_starts = _measure_lines(patch)
     steps = list(_steps(hunks, least_old_size if old is None else len(old), line_starts))
@@ -63,7 +63,7 @@ def _growth(hunks: list[Hunk]) -> int:
     return sum(hunk.added_count - hunk.removed_count for hunk in hunks)
 
 
-def _check_old(old: bytes, hunks: list[Hunk], options: ApplyOptions) -> None:
+def _check_old(old: bytes, patch: bytes, hunks: list[Hunk], options: ApplyOptions) -> None:
     outside = next((hunk for hunk in hunks if hunk.end > len(old)), None)
     differing = [hunk for hunk in hunks if not old.startswith(hunk.removed, hunk.offset)]
     if not (outside or differing or _already_grown(old, hunks)):
@@ -76,7 +76,7 @@ def _check_old(old: bytes, hunks: list[Hunk], options: ApplyOptions) -> None:
         cause = f"wrong old file: it has {len(old)} bytes, and this hunk needs {outside.end}"
         error = WrongOldError(cause, line=outside.line)
     else:
-        error = _first_difference(old, differing[0])
+        error = _first_difference(old, patch, differing[0])
     if outside or not options.force:
         raise error
     others = f"; {len(differing)} hunks differ" if len(differing) > 1 else ""
@@ -102,13 +102,13 @@ def _holds_result(old: bytes, hunks: list[Hunk]) -> bool:
     return hunks[-1].added_count > 0 or len(old) == hunks[-1].end + shift
 
 
-def _first_difference(old: bytes, hunk: Hunk) -> WrongOldError:
+def _first_difference(old: bytes, patch: bytes, hunk: Hunk) -> WrongOldError:
     index = next(i for i, byte in enumerate(hunk.removed) if old[hunk.offset + i] != byte)
     offset = hunk.offset + index
     return WrongOldError(
         f"wrong old file: it has {old[offset]:02x} at offset {offset:#x}, "
         f"where the patch expects {hunk.removed[index]:02x}",
-        line=next(line for line, total in hunk.removed_lines if total > index),
+        line=line_of_removed(patch, hunk, index),
     )
 
 

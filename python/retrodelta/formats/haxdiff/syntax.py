@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import islice
 
 from retrodelta.errors import PatchError
 from retrodelta.text import decode_text, printable
 
 SIGNATURE = "haxdiff/1.0"
-LINE_BYTES = 38  # as the original writes them: lines fit 80 columns
+_LINE_BYTES = 38  # as the original writes them: lines fit 80 columns
 
 _COUNT = r"(?:0x)?([0-9a-f]{1,32})"
 _HEADER = re.compile(rf"@@\s*{_COUNT}\s*,\s*-{_COUNT}\s*,\s*\+{_COUNT}\s*(?:@@|#|;|//|$)", re.IGNORECASE)
@@ -25,11 +26,8 @@ class Hunk:
     offset: int  # in old
     removed_count: int
     added_count: int
-    removed: bytearray = field(default_factory=bytearray)  # stays empty where the '-' lines are left out
-    added: bytearray = field(default_factory=bytearray)
-    removed_lines: list[tuple[int, int]] = field(
-        default_factory=list
-    )  # line, and bytes removed up to its end
+    removed: bytearray  # stays empty where the '-' lines are left out
+    added: bytearray
 
     @property
     def end(self) -> int:
@@ -73,15 +71,22 @@ def parse(patch: bytes, notify: Callable[[str], None]) -> list[Hunk]:
     return hunks
 
 
-def header(offset: int, removed_count: int, added_count: int) -> str:
-    return f"@@ {offset:x},-{removed_count:x},+{added_count:x} @@\n"
+def line_of_removed(patch: bytes, hunk: Hunk, index: int) -> int:
+    """The line that holds byte `index` of a hunk's '-' lines."""
+    lines = enumerate(decode_text(patch).split("\n")[hunk.line :], hunk.line + 1)
+    return next(
+        islice((n for n, line in lines if line[:1] == "-" for _ in _edited_hex(line[1:], n)), index, None)
+    )
 
 
-def data_lines(mark: str, data: bytes) -> str:
-    if not data:
-        return ""
+def hunk_text(offset: int, removed: bytes, added: bytes) -> str:
+    header = f"@@ {offset:x},-{len(removed):x},+{len(added):x} @@"
+    return header + _data_lines("\n- ", removed) + _data_lines("\n+ ", added) + "\n"
+
+
+def _data_lines(lead: str, data: bytes) -> str:
     # A negative group size counts from the left.
-    return f"{mark} " + data.hex("\n", -LINE_BYTES).replace("\n", f"\n{mark} ") + "\n"
+    return lead + data.hex("\n", -_LINE_BYTES).replace("\n", lead) if data else ""
 
 
 def _check_is_text(text: str, patch: bytes) -> None:
@@ -102,7 +107,7 @@ def _open(line: str, number: int, previous: Hunk | None) -> Hunk:
     if not match:
         found = printable(line[:40])
         raise PatchError(f"expected '@@ OFFSET,-REMOVED,+ADDED @@' in hex, found '{found}'", line=number)
-    hunk = Hunk(number, int(match[1], 16), int(match[2], 16), int(match[3], 16))
+    hunk = Hunk(number, int(match[1], 16), int(match[2], 16), int(match[3], 16), bytearray(), bytearray())
     if previous and hunk.offset < previous.end:
         raise PatchError(
             f"hunks must ascend, but this one starts at {hunk.offset:#x} "
@@ -122,7 +127,6 @@ def _extend(hunk: Hunk, line: str, number: int) -> None:
         excess = len(hunk.added) > hunk.added_count
     else:
         hunk.removed += data
-        hunk.removed_lines.append((number, len(hunk.removed)))
         excess = len(hunk.removed) > hunk.removed_count
     if excess:
         raise PatchError(f"more '{line[0]}' bytes than the header on line {hunk.line} counts", line=number)
