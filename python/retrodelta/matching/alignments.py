@@ -1,9 +1,9 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Approximate matches in the manner of bsdiff: runs of new that are mostly equal to runs of old.
 
-Exact matches from a suffix array propose shifts. A few shifts at a time, and the choice of none, are carried
-along new as lanes, each with the cheapest path that ends in it. The work per byte is bounded whatever the data:
-no search starts inside the match that the last one found, and a new lane looks back only so far.
+Exact matches from a suffix array propose shifts. A few shifts at a time, and the choice of none, are
+carried along new as lanes, each with the cheapest path that ends in it. The work per byte is bounded whatever
+the data: searches skip the match that the last one found, and new lanes look back on a budget.
 """
 
 from array import array
@@ -23,9 +23,10 @@ LANES = cython.declare(cython.int, 8)
 UNALIGNED = cython.declare(cython.int, 0)  # the lane of literals
 NO_SHIFT = cython.declare(cython.int, -0x7FFFFFFF)
 NEVER = cython.declare(cython.longlong, 1 << 60)
-HISTORY = cython.declare(cython.int, 511)  # a mask, and the farthest that a new lane looks back
+HISTORY = cython.declare(cython.int, 4095)  # a mask, and the farthest that a new lane looks back
 SHORTEST_MATCH = cython.declare(cython.int, 4)
 LONG_MATCH = cython.declare(cython.int, 32)
+LOOKS_PER_BYTE = cython.declare(cython.longlong, 8)  # what looking back may cost, on average
 PROGRESS_STEP = 1 << 18
 
 
@@ -36,20 +37,20 @@ class Alignment(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """What a format pays, in eighths of a bit; a byte that is as in old is free. The defaults are bsdiff's."""
+    """What a format pays, in eighths of a bit; a byte that is as in old is free. By default, bsdiff's."""
 
-    alignment: int = 320  # to start a run
-    gap: int = 80  # to start literals
+    alignment: int = 432  # to start a run
+    gap: int = 60  # to start literals
     change: int = 100  # a byte of a run that is not as in old
-    repeated_change: int = 40  # one that differs by the same amount as either of the last two
+    repeated_change: int = 44  # one that differs by the same amount as either of the last two
     literal: int = 56
-    repeated_literal: int = 16  # one that followed the same two bytes last time
+    repeated_literal: int = 22  # one that followed the same two bytes last time
 
 
 def alignments(
     old: bytes, new: bytes, costs: Costs | None = None, progress: Callable[[float], None] | None = None
 ) -> list[Alignment]:
-    """The cheapest runs found. They ascend in new without overlap, and lie within old. Files are under 2 GiB."""
+    """The cheapest runs found: ascending in new, disjoint, and within old. Files are at most 1 GiB."""
     if not old or not new:
         return []
     aligner = _Aligner(old, new, costs or Costs())
@@ -94,6 +95,7 @@ class _Aligner:
     leader: cython.int
     next_search: cython.int
     long_match_end: cython.int
+    looked_back: cython.longlong
 
     def __init__(self, old: bytes, new: bytes, costs: Costs) -> None:
         self.old, self.new = old, new
@@ -109,7 +111,8 @@ class _Aligner:
         self.useful_at = _filled("i", -1, LANES)
         self.best_cost, self.best_node = _filled("q", 0, HISTORY + 1), _filled("i", -1, HISTORY + 1)
         self.nodes = []
-        self.leader, self.next_search, self.long_match_end = UNALIGNED, 0, 0
+        self.leader = UNALIGNED
+        self.next_search = self.long_match_end = self.looked_back = 0
         self.shift[1] = self.cost[1] = 0  # files mostly start alike, and formats take that for granted
 
     def advance(self, position: cython.int, end: cython.int) -> None:
@@ -288,7 +291,9 @@ class _Aligner:
         run_cost: cython.longlong = self.alignment_cost
         self._restart(lane, position, self.best_cost[position & HISTORY] + run_cost)
         start: cython.int = position
-        while start > max(0, -shift, position - HISTORY):
+        credit: cython.longlong = LOOKS_PER_BYTE * position - self.looked_back
+        reach: cython.int = min(HISTORY, max(LONG_MATCH, credit))
+        while start > max(0, -shift, position - reach):
             start -= 1
             run_cost += self._aligned_cost(lane, start)
             cost: cython.longlong = self.best_cost[start & HISTORY] + run_cost
@@ -296,6 +301,7 @@ class _Aligner:
                 self._restart(lane, start, cost)
             elif cost > self.cost[lane] + self.alignment_cost:
                 break
+        self.looked_back += position - start
 
 
 def _filled(kind: str, value: int, count: int) -> memoryview:
