@@ -27,9 +27,11 @@ def make_patch(
 
 
 def apply_patch(old: Image, old_path: str, patch: Patch, options: ApplyOptions) -> bytes:
-    noisy = replace(options, notify=lambda message: notice(f"warning: {patch.name}: {message}"))
+    def warn(message: str) -> None:
+        notice(f"warning: {patch.name}: {message.removeprefix('warning: ')}")
+
     try:
-        return patch.format.apply(old.data, patch.data, noisy)
+        return patch.format.apply(old.data, patch.data, replace(options, notify=warn))
     except WrongOldError as error:
         where = "" if error.line is None else f" (line {error.line} of {patch.name})"
         advice = "" if isinstance(error, AlreadyPatchedError) else _header_advice(old, patch, options)
@@ -48,7 +50,7 @@ def _header_advice(old: Image, patch: Patch, options: ApplyOptions) -> str:
         if size == len(old.header) or size > len(whole):
             continue
         try:
-            patch.format.apply(whole[size:], patch.data, options)
+            patch.format.apply(whole[size:], patch.data, ApplyOptions(options.max_size))
         except AlreadyPatchedError:
             return f"; {how} it is already patched"
         except PatchError:

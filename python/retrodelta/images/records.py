@@ -16,7 +16,7 @@ SUFFIXES = (*_INTEL_SUFFIXES, *_LEAST_ADDRESS_BITS)
 
 _COMMENT = re.compile(r"[;#]|//")
 _RECORD = re.compile(r"(?::|S[0-9])[0-9A-F]*")
-_PADDING = str.maketrans("", "", " \t\0\f\xa0\ufeff\x1a")
+_PADDING = str.maketrans("", "", " \t\0\f\xa0\ufeff")
 _BYTES_PER_RECORD = 16
 
 
@@ -32,6 +32,7 @@ class _Reader:
     def __init__(self) -> None:
         self.blocks: list[_Block] = []
         self.entry: int | None = None
+        self.is_empty = True
         self.lacks_end = False
         self._ended = False
         self._base = 0
@@ -40,6 +41,7 @@ class _Reader:
     def add(self, record: str, line: int) -> None:
         import bincopy
 
+        self.is_empty = False
         if not _RECORD.fullmatch(record):
             raise Error("not an Intel HEX record or an S-record; --raw reads the file as plain bytes")
         try:
@@ -93,15 +95,16 @@ class _Reader:
 def parse(contents: bytes) -> Image:
     """The image from the lowest address to the highest, whichever kind of record the file holds."""
     reader = _Reader()
-    for number, line in enumerate(decode_text(contents).split("\n"), 1):
-        if line.startswith("\x1a"):  # CP/M leaves anything in the rest of the sector
-            break
+    text = decode_text(contents).partition("\x1a")[0]  # CP/M leaves anything after a Ctrl-Z
+    for number, line in enumerate(text.split("\n"), 1):
         record = _COMMENT.split(line, maxsplit=1)[0].translate(_PADDING).upper()
         if record:
             try:
                 reader.add(record, number)
             except Error as error:
                 raise Error(f"line {number}: {error}") from None
+    if reader.is_empty:
+        raise Error("it holds no Intel HEX records or S-records; --raw reads it as plain bytes")
     if reader.lacks_end:
         raise Error("the end record, :00000001FF, is missing; the file may be cut short")
     return _lay_out(sorted(reader.blocks), reader.entry)

@@ -9,12 +9,14 @@ from typing import NamedTuple, get_args
 from retrodelta.errors import PatchError
 from retrodelta.formats import Format
 from retrodelta.formats.explanation import Explanation, Origin, Step
-from retrodelta.formats.options import DEFAULT_MAX_SIZE, ApplyOptions
+from retrodelta.formats.options import ApplyOptions
 
 ORIGINS: tuple[Origin, ...] = get_args(Origin)
 
 _LONGEST_BREAK = 64  # bytes of other origin that a range may hold in one piece
 _SHORTEST_RANGE = 32  # below this, a match is mostly chance
+_LARGEST_TRIAL = 1 << 26  # bytes worth allocating just to show literals
+_FARTHEST_READ = 1 << 48  # only damage points farther into old
 _CHANGED_OR_NOT = re.compile(rb"\0+|[^\0]+")
 
 
@@ -51,7 +53,15 @@ class Anatomy:
     @property
     def old_extent(self) -> int:
         """Old's size, or as much of it as the patch shows."""
-        return self.old_size or max((source + step.length for step, source in self._reads()), default=0)
+        least = int(self.explanation.fields.get("least_old_size", 0))
+        return self.old_size or max([least, *(source + step.length for step, source in self._reads())])
+
+    @property
+    def new_extent(self) -> int:
+        """New's size, or as much of it as the patch shows."""
+        return self.explanation.new_size or max(
+            (s.target + s.length for s in self.explanation.steps), default=0
+        )
 
     def stretches(self) -> Iterator[tuple[Origin, int, int]]:
         """Origin, position in new and length. Given old, only bytes that change count as relocated."""
@@ -93,14 +103,21 @@ class Anatomy:
     @cached_property
     def _literals(self) -> bytes:
         """New as made from a blank old, which a format with no check of old accepts."""
-        if self.old_extent > DEFAULT_MAX_SIZE:
+        if self.old_extent > _LARGEST_TRIAL:
             return b""
         try:
-            return self.format.apply(bytes(self.old_extent), self.patch, ApplyOptions(force=True))
+            return self.format.apply(
+                bytes(self.old_extent), self.patch, ApplyOptions(_LARGEST_TRIAL, force=True)
+            )
         except PatchError:
             return b""
 
     def _reads(self) -> Iterator[tuple[Step, int]]:
         for step in self.explanation.steps:
-            if step.source is not None and step.source >= 0 and step.origin != "new" and step.length:
+            if (
+                step.source is not None
+                and 0 <= step.source < _FARTHEST_READ
+                and step.origin != "new"
+                and step.length
+            ):
                 yield step, step.source

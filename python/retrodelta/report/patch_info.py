@@ -19,7 +19,7 @@ _NEEDS_OLD = "unknown without OLD"
 
 def as_text(anatomy: Anatomy, with_ops: bool) -> str:
     sections = [_summary(anatomy), _shares("patch bytes", anatomy.explanation.costs)]
-    if anatomy.explanation.steps:
+    if anatomy.steps_known and anatomy.explanation.new_size:
         sections.append(_shares("bytes of new from", {str(k): v for k, v in anatomy.origins.items()}))
     if moved := _moved(anatomy):
         sections.append(_range_table(moved))
@@ -38,7 +38,7 @@ def as_json(anatomy: Anatomy, with_ops: bool) -> str:
         "least_gap": explanation.least_gap,
         "fields": _own_fields(anatomy),
         "costs": {part: _tidy(cost, 3) for part, cost in explanation.costs.items()},
-        "origins": anatomy.origins if anatomy.steps_known else None,
+        "origins": anatomy.origins if anatomy.steps_known and explanation.new_size is not None else None,
         "moved": [moved._asdict() for moved in _moved(anatomy)] if anatomy.steps_known else None,
     }
     if with_ops:

@@ -23,7 +23,7 @@ _LABELS = {
     "new": "repeated from new",
     "literal": "literal",
 }
-_INK, _UNMOVED = "#333333", "#c3cad3"
+_INK, _OLD_BAR, _UNMOVED = "#333333", "#8d99a6", "#e9e6df"
 _MOVED = ("#5fb49c", "#a995d1")  # neighbours take turns
 _MOST_COLUMNS = 512
 _COLUMNS_PER_ROW = 2  # the least ratio of the map's width to its height, in cells
@@ -35,20 +35,25 @@ _SETTINGS = {"font.size": 9, "text.parse_math": False, "svg.hashsalt": "retrodel
 
 def draw(anatomy: Anatomy, name: str, kind: str) -> bytes:
     """The picture as the contents of a "png" or "svg" file."""
-    size = anatomy.explanation.new_size or 0
+    size = anatomy.new_extent
     picture = BytesIO()
     with style.context(_SETTINGS, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # from the file's name
         figure = Figure(figsize=(9, 5.6), dpi=100, layout="constrained")
         ribbons, grid = figure.subplots(2, height_ratios=(1, 2.3))
-        title = f"{printable(name)}: {len(anatomy.patch):,} bytes of {anatomy.format.name} make {size:,}"
-        figure.suptitle(title, fontsize=12, fontweight="bold")
+        figure.suptitle(_title(anatomy, name), fontsize=12, fontweight="bold")
         _draw_ribbons(ribbons, anatomy, size)
         _draw_map(grid, anatomy, size)
         keys = [Patch(color=_COLOURS[o], label=f"{_LABELS[o]}: {n:,}") for o, n in anatomy.origins.items()]
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
         figure.savefig(picture, format=kind, metadata={"Date": None} if kind == "svg" else None)
     return picture.getvalue()
+
+
+def _title(anatomy: Anatomy, name: str) -> str:
+    bound = "at least " if anatomy.explanation.new_size is None else ""
+    sizes = f"{len(anatomy.patch):,} bytes, for an image of {bound}{anatomy.new_extent:,}"
+    return f"{printable(name)}: {anatomy.format.name}, {sizes}"
 
 
 def _cell_colours(anatomy: Anatomy, size: int, cell: int) -> NDArray[np.float64]:
@@ -68,15 +73,11 @@ def _cell_colours(anatomy: Anatomy, size: int, cell: int) -> NDArray[np.float64]
 
 
 def _draw_map(axes: Axes, anatomy: Anatomy, size: int) -> None:
-    row_bytes = 16
-    while row_bytes**2 < size * _COLUMNS_PER_ROW:
-        row_bytes *= 2
-    columns = min(row_bytes, _MOST_COLUMNS)
-    cell = row_bytes // columns
-    if cell > 1:  # too many bytes to give each a pixel
-        row_bytes = _power_of_two(-(-size * _COLUMNS_PER_ROW // columns))
-        row_bytes = max(row_bytes, columns)
-        cell = row_bytes // columns
+    columns = 16
+    while columns < _MOST_COLUMNS and columns**2 < size * _COLUMNS_PER_ROW:
+        columns *= 2
+    cell = _power_of_two(max(1, -(-size * _COLUMNS_PER_ROW // columns**2)))  # no cell is under a pixel
+    row_bytes = columns * cell
     rows = max(1, -(-size // row_bytes))
     pixels = np.ones((rows * columns, 3))
     colours = _cell_colours(anatomy, size, cell)
@@ -97,7 +98,7 @@ def _draw_ribbons(axes: Axes, anatomy: Anatomy, size: int) -> None:
     colours = [_MOVED[order[found] % len(_MOVED)] if found.shift else _UNMOVED for found in kept]
     axes.add_collection(PolyCollection(list(map(_ribbon, kept)), facecolors=colours, alpha=0.6, linewidths=0))
     _label_shifts(axes, kept, span)
-    axes.add_patch(Rectangle((0, 1), anatomy.old_extent, 0.2, facecolor=_COLOURS["old"], linewidth=0))
+    axes.add_patch(Rectangle((0, 1), anatomy.old_extent, 0.2, facecolor=_OLD_BAR, linewidth=0))
     if size:
         cell = -(-size // _BAR_CELLS)
         bar = _cell_colours(anatomy, size, cell)[np.newaxis]
@@ -122,7 +123,7 @@ def _ribbon(found: Range) -> NDArray[np.float64]:
 def _label_shifts(axes: Axes, longest_first: list[Range], span: int) -> None:
     taken: list[tuple[float, float]] = []
     for found in longest_first:
-        text = f"{found.shift:+,}" if found.shift else "0"
+        text = f"{found.shift:+,}" if found.shift else "unmoved" if found.length > span / 14 else "0"
         middle, half = found.target + found.length / 2, _LABEL_WIDTH * span * len(text) / 2
         if found.length >= half and all(abs(middle - other) > half + room for other, room in taken):
             taken.append((middle, half))
