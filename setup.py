@@ -10,7 +10,8 @@ hot_loops = [
     for path in sorted(Path("python").rglob("*.py"))
     if path.read_text(encoding="utf-8").startswith("# cython:")
 ]
-extensions = cythonize(hot_loops, build_dir="build/cython", include_path=["python"])
+guard = Extension("retrodelta_emulators._guard", ["emulators/retrodelta_emulators/guard.c"])
+extensions = [guard, *cythonize(hot_loops, build_dir="build/cython", include_path=["python"])]
 for extension in extensions:
     extension.optional = True  # without a C compiler, the Python sources serve
     extension.extra_compile_args = ["-g0"]

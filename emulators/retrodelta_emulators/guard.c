@@ -1,0 +1,80 @@
+/* Checks each instruction and memory access of Musashi at native speed. Loaded by m68000_guards.py. */
+
+#include <setjmp.h>
+
+enum { READ = 1, WRITE = 2, EXECUTE = 4, WRITTEN = 8, WATCH = 16 };      /* as in access.py */
+enum { NO_TRAP, WATCH_TRAP, READ_TRAP, WRITE_TRAP, ODD_TRAP };           /* as in m68000_guards.py */
+enum { ADDRESS_MASK = 0xffffff, DATA_DEPENDENT = 127 };
+
+struct guard {
+    unsigned char *access;
+    unsigned char *memory;
+    signed char *corrections;
+    int (*execute)(int cycles);
+    int (*cycles_run)(void);
+    int trap;
+    unsigned address;
+    unsigned last_read;
+};
+
+static struct guard *guard;
+static jmp_buf before_instruction;
+static int correction, started, limit;
+
+static void trap(int kind, unsigned address)
+{
+    if (guard->trap <= WATCH_TRAP) {
+        guard->trap = kind;
+        guard->address = address;
+    }
+}
+
+void guard_access(int mode, int width, unsigned address, unsigned value, void *context)
+{
+    unsigned end = address + (1u << width);
+    (void)context;
+    if (width && address & 1) {
+        trap(ODD_TRAP, address);
+    } else if (mode == 'R') {
+        guard->last_read = value;
+        for (; address < end; address++)
+            if (!(guard->access[address & ADDRESS_MASK] & READ))
+                trap(READ_TRAP, address & ADDRESS_MASK);
+    } else {
+        for (; address < end; address++) {
+            unsigned char *access = &guard->access[address & ADDRESS_MASK];
+            if (!(*access & WRITE))
+                trap(WRITE_TRAP, address & ADDRESS_MASK);
+            else if (!(*access & READ))
+                *access |= READ | WRITTEN;
+            if (*access & WATCH)
+                trap(WATCH_TRAP, address & ADDRESS_MASK);
+        }
+    }
+}
+
+/* Musashi cannot stop between this hook and the instruction, hence the jump. */
+void guard_instruction(unsigned pc)
+{
+    int change;
+    pc &= ADDRESS_MASK;
+    change = guard->corrections[guard->memory[pc] << 8 | guard->memory[pc + 1]];
+    if (started && (guard->trap || pc & 1 || !(guard->access[pc] & EXECUTE) || change == DATA_DEPENDENT
+                    || guard->cycles_run() + correction >= limit))
+        longjmp(before_instruction, 1);
+    started = 1;
+    if (change != DATA_DEPENDENT)
+        correction += change;
+}
+
+/* Runs one instruction, and then more while they need nothing from Python. Returns the corrected cycles. */
+int guard_run(struct guard *state, int cycles)
+{
+    guard = state;
+    guard->trap = NO_TRAP;
+    correction = started = 0;
+    limit = cycles;
+    if (!setjmp(before_instruction))
+        guard->execute(cycles);
+    return guard->cycles_run() + correction;
+}

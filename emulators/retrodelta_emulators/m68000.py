@@ -1,0 +1,121 @@
+"""The 68000, on Musashi from the `machine68k` package."""
+
+from contextlib import suppress
+
+import machine68k
+from machine68k import Register
+
+from retrodelta_emulators.cpus import Cpu
+from retrodelta_emulators.m68000_guards import ADDRESS_MASK, Guard, NativeGuard, PythonGuard
+from retrodelta_emulators.m68000_timing import DATA_DEPENDENT, corrections, exact_cycles
+from retrodelta_emulators.machine import LIMIT, Event, Machine, Stop
+
+_SUPERVISOR = 0x2000
+_INTERRUPT_MASK = 0x0700
+_ARITHMETIC = 0x1F
+_SLICE = 1 << 24  # cycles; Ctrl-C is seen between slices
+_VECTORS = {
+    4: "an illegal instruction",
+    5: "a division by zero",
+    6: "a failed CHK",
+    7: "TRAPV with overflow",
+    8: "a privileged instruction in user mode",
+    10: "a line-A opcode",
+    **{32 + n: f"TRAP #{n}" for n in range(16)},
+}
+# Musashi would wait on the first, pass over the second, and run some of the rest as a 68040 does.
+_REFUSED = {
+    0x4E72: "STOP, which waits for an interrupt",
+    0x4E70: "RESET",
+    **dict.fromkeys(range(0xF000, 0x10000), "a line-F opcode"),
+}
+
+
+class Backend(Machine):
+    def __init__(self, cpu: Cpu) -> None:
+        super().__init__(cpu)
+        # One page more than the bus has, since Musashi does not wrap a long access at the top.
+        self._core = machine68k.Machine(machine68k.CPUType.M68000, cpu.address_space // 1024 + 64)
+        self._corrections = corrections()
+        for opcode in _REFUSED:
+            self._corrections[opcode] = DATA_DEPENDENT  # so that the guard hands them to `run`
+        self._numbers = {name: Register[name.upper()] for name in cpu.registers}
+        self._core.cpu.pulse_reset()
+        self._core.cpu.execute(1)  # absorbs the reset's cycles
+        self._core.mem.set_trace_mode(True)
+        self.attach_guard()
+
+    def attach_guard(self, native: bool = True) -> None:
+        self.guard: Guard = PythonGuard(self._core, self.access, self._corrections)
+        if native:
+            with suppress(OSError, AttributeError):
+                self.guard = NativeGuard(self.access, self._corrections)
+
+    def run(self, until: int) -> Event:
+        while True:
+            pc = self.pc
+            if pc & 1:
+                return Event(Stop.ODD_ADDRESS, pc)
+            event = self._outside_code(pc)
+            if event or self.cycles >= until:
+                return event or LIMIT
+            opcode = self._core.mem.r16(pc)
+            if opcode in _REFUSED:
+                return Event(Stop.ILLEGAL, pc, _REFUSED[opcode])
+            if self._corrections[opcode] == DATA_DEPENDENT:
+                data = [self._get(f"d{n}") for n in range(8)]
+                _, event = self.guard.run(1)
+                self.cycles += exact_cycles(opcode, data, self.guard.last_read)
+            else:
+                used, event = self.guard.run(min(until - self.cycles, _SLICE))
+                self.cycles += used
+            if event:
+                return self._as_exception(event)
+
+    def _as_exception(self, event: Event) -> Event:
+        """An exception shows as a read of its vector, after which the CPU is where the vector points."""
+        vector, misaligned = divmod(event.address, 4)
+        is_vector = event.stop is Stop.READ and not misaligned and vector in _VECTORS
+        if is_vector and self._core.cpu.r_pc() == self._core.mem.r32(event.address):
+            return Event(Stop.ILLEGAL, event.address, _VECTORS[vector])
+        return event
+
+    def read(self, address: int, size: int) -> bytes:
+        return bytes(self._core.mem.r_block(address, size))
+
+    def write(self, address: int, data: bytes) -> None:
+        self._core.mem.w_block(address, data)
+
+    def disassemble(self, address: int) -> tuple[int, str]:
+        size, text = self._core.cpu.disassemble(address)
+        return size, " ".join(text.partition(";")[0].lower().split())
+
+    def set_arithmetic_flags(self, flags: int) -> None:
+        self._core.cpu.w_sr(self.flags & ~_ARITHMETIC | flags & _ARITHMETIC)
+
+    @property
+    def pc(self) -> int:
+        return int(self._core.cpu.r_pc()) & ADDRESS_MASK
+
+    @property
+    def flags(self) -> int:
+        return int(self._core.cpu.r_sr())
+
+    @property
+    def stack_pointer(self) -> int:
+        return int(self._core.cpu.r_sp()) & ADDRESS_MASK
+
+    @property
+    def interruptible(self) -> bool:
+        return self.flags & _INTERRUPT_MASK != _INTERRUPT_MASK
+
+    def _start(self, entry: int, stack_pointer: int, flags: int) -> None:
+        self._core.cpu.w_sr(_SUPERVISOR | flags & _ARITHMETIC)
+        self._core.cpu.w_sp(stack_pointer)
+        self._core.cpu.w_pc(entry)
+
+    def _get(self, name: str) -> int:
+        return int(self._core.cpu.r_reg(self._numbers[name]))
+
+    def _set(self, name: str, value: int) -> None:
+        self._core.cpu.w_reg(self._numbers[name], value)

@@ -1,0 +1,113 @@
+"""Two guards for Musashi that do the same: one in C, and a slow one for where C cannot be attached."""
+
+from __future__ import annotations
+
+from array import array
+from importlib.util import find_spec
+from typing import Any, Protocol
+
+import cffi
+import machine68k
+
+from retrodelta_emulators.access import READ, WATCH, WRITE, WRITTEN
+from retrodelta_emulators.m68000_timing import DATA_DEPENDENT
+from retrodelta_emulators.machine import Event, Stop
+
+ADDRESS_MASK = 0xFFFFFF
+_TRAPS = (None, Stop.WATCH, Stop.READ, Stop.WRITE, Stop.ODD_ADDRESS)  # as in guard.c
+
+_DECLARATIONS = """
+struct guard {
+    unsigned char *access, *memory;
+    signed char *corrections;
+    int (*execute)(int);
+    int (*cycles_run)(void);
+    int trap;
+    unsigned address, last_read;
+};
+void guard_access(int, int, unsigned, unsigned, void *);
+void guard_instruction(unsigned);
+int guard_run(struct guard *, int);
+
+unsigned char *mem_raw_ptr(void);
+int m68k_execute(int);
+int m68k_cycles_run(void);
+void m68k_set_instr_hook_callback(void (*)(unsigned));
+void mem_set_trace_func(void (*)(int, int, unsigned, unsigned, void *), void *);
+"""
+
+
+class Guard(Protocol):
+    @property
+    def last_read(self) -> int: ...
+
+    def run(self, cycles: int) -> tuple[int, Event | None]:
+        """Run one instruction, or more up to about `cycles`. Return the corrected cycles, and any trap."""
+
+
+class NativeGuard:
+    """Raises OSError or AttributeError where guard.c was not built, or Musashi exports no symbols."""
+
+    def __init__(self, access: bytearray, corrections: array[int]) -> None:
+        built = find_spec("retrodelta_emulators._guard")
+        if built is None or built.origin is None:
+            raise OSError("guard.c was not compiled")
+        ffi: Any = cffi.FFI()
+        ffi.cdef(_DECLARATIONS)
+        self._library = ffi.dlopen(built.origin)
+        self._musashi = ffi.dlopen(machine68k.__file__)
+        self._buffers = (
+            ffi.from_buffer("unsigned char[]", access),
+            self._musashi.mem_raw_ptr(),
+            ffi.from_buffer("signed char[]", memoryview(corrections)),
+        )
+        calls = self._musashi.m68k_execute, self._musashi.m68k_cycles_run
+        self._state = ffi.new("struct guard *", (*self._buffers, *calls))
+        self._musashi.mem_set_trace_func(self._library.guard_access, ffi.NULL)
+        self._musashi.m68k_set_instr_hook_callback(self._library.guard_instruction)
+
+    @property
+    def last_read(self) -> int:
+        return int(self._state.last_read)
+
+    def run(self, cycles: int) -> tuple[int, Event | None]:
+        used = self._library.guard_run(self._state, cycles)
+        stop = _TRAPS[self._state.trap]
+        return used, stop and Event(stop, self._state.address)
+
+
+class PythonGuard:
+    def __init__(self, core: Any, access: bytearray, corrections: array[int]) -> None:
+        self._core = core
+        self._access = access
+        self._corrections = corrections
+        self._event: Event | None = None
+        self.last_read = 0
+        core.cpu.set_instr_hook_callback(None)
+        core.mem.set_trace_func(self._on_access)
+
+    def run(self, cycles: int) -> tuple[int, Event | None]:
+        self._event = None
+        change = self._corrections[self._core.mem.r16(self._core.cpu.r_pc() & ADDRESS_MASK)]
+        used = self._core.cpu.execute(1).cycles
+        return used + (0 if change == DATA_DEPENDENT else change), self._event
+
+    def _on_access(self, mode: str, width: int, start: int, value: int) -> None:
+        if width and start & 1:
+            self._trap(Stop.ODD_ADDRESS, start)
+            return
+        if mode == "R":
+            self.last_read = value
+        for offset in range(1 << width):
+            address = start + offset & ADDRESS_MASK
+            access = self._access[address]
+            if not access & (READ if mode == "R" else WRITE):
+                self._trap(Stop.READ if mode == "R" else Stop.WRITE, address)
+            elif not access & READ:
+                self._access[address] = access | READ | WRITTEN
+            if mode == "W" and access & WATCH:
+                self._trap(Stop.WATCH, address)
+
+    def _trap(self, stop: Stop, address: int) -> None:
+        if self._event is None or self._event.stop is Stop.WATCH:
+            self._event = Event(stop, address)
