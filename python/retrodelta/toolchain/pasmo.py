@@ -1,0 +1,54 @@
+"""pasmo, for the Z80. It writes no line map, so a generated label before each line gives one."""
+
+import re
+import shutil
+from itertools import pairwise
+
+from retrodelta.toolchain import quirks
+from retrodelta.toolchain.job import MAIN, Job
+from retrodelta.toolchain.program import Program
+from retrodelta.toolchain.source import Line, Source
+
+CPU = "z80"
+ADVICE = "install Debian's pasmo"
+_ERRORS = (
+    r"^ERROR on line (?P<line>\d+) of file (?P<file>.*)\n(?:.*\n)*?ERROR: (?P<cause>.*)",
+    r"^ERROR: (?P<cause>.*)",
+)
+_MARK = "retrodelta_line_"
+
+
+def find() -> list[str] | None:
+    found = shutil.which("pasmo")
+    return [found] if found else None
+
+
+def assemble(tool: list[str], job: Job) -> Program:
+    source = quirks.for_pasmo(job.source)
+    marked = _mark_lines(source.extended(before=f" org {job.origin}", after=" end"))
+    job.write_source(marked)
+    job.run([*tool, "-I", job.include_folder, *job.flags, "--bin", MAIN, "out.bin", "out.sym"], *_ERRORS)
+    symbols, marks = {}, {}
+    for name, value in re.findall(r"^(\S+)\s+EQU (\w+)H", job.read_text("out.sym"), re.M):
+        if name.lower().startswith(_MARK):
+            marks[int(name[len(_MARK) :])] = int(value, 16)
+        else:
+            symbols[name] = int(value, 16)
+    emitting = {
+        start: number
+        for (number, start), (_, end) in pairwise(sorted(marks.items()))
+        if end != start and not marked.lines[number - 1].operation(r"org\b")
+    }
+    lines = {address: line for address, number in emitting.items() if (line := job.locate(MAIN, number))}
+    return Program(min(emitting, default=job.origin), job.read("out.bin"), symbols, lines, (), source.notices)
+
+
+def _mark_lines(source: Source) -> Source:
+    lines: list[Line] = []
+    depth = 0  # a label inside a macro would be defined again at each use
+    for line in source.lines:
+        if depth == 0:
+            lines.append(Line(0, f"{_MARK}{len(lines) + 2}:"))
+        lines.append(line)
+        depth += bool(line.operation(r"(macro|rept|irpc?)\b")) - bool(line.operation(r"endm\b"))
+    return source.with_lines(lines)
