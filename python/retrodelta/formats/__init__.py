@@ -78,7 +78,7 @@ FORMATS = {
         Format("8bitdiff", "eightbitdiff", ".8bd", ("in_place",), on_device=True),
         Format("delta16", "delta16", ".d16", ("in_place", "table_capacity"), on_device=True),
         Format("haxdiff", "haxdiff", ".hdiff", ("in_place",), on_device=True),
-        Format("rdelta", "rdelta", ".rdl", ("in_place",), on_device=True),
+        Format("rdelta", "rdelta", ".rdl", ("in_place", "cpu"), on_device=True),
         Format("patchy", "patchy", ".patchy", ("block_bits", "zstd_level"), on_device=False),
         Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False),
     )

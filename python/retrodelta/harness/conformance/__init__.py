@@ -34,6 +34,9 @@ class Suite(Protocol):
     def random_case(self, draw: Draw, target: Target) -> Case:
         """A small valid patch. The fuzzer names it and places its buffers."""
 
+    def beyond(self, patch: bytes, target: Target) -> str | None:
+        """Why the target's decoder need not take this valid patch; None where it must."""
+
 
 def suite_for(format: str) -> Suite:
     return cast(Suite, import_module(f"{__name__}.{formats.by_name(format).package}"))

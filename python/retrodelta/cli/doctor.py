@@ -1,0 +1,62 @@
+"""`retrodelta doctor`: what was found, and how to get the rest."""
+
+from importlib import metadata
+from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import click
+
+from retrodelta.cli.console import Styled, print_table
+from retrodelta.errors import MissingToolError
+from retrodelta.formats.options import CPUS
+from retrodelta.harness import requirements
+from retrodelta.toolchain import ASSEMBLERS
+
+_COMPILER_ADVICE = "install a C compiler, then retrodelta again"
+
+
+class _Tool(NamedTuple):
+    name: str
+    purpose: str
+    found: str | None
+    advice: str
+
+
+@click.command("doctor")
+def command() -> None:
+    """Show the assemblers, emulators and optional parts. Exits 2 unless every CPU can be verified."""
+    assemblers = [
+        _Tool(name, f"{it.CPU} assembler", (it.find() or [""])[-1], it.ADVICE)
+        for name, it in ASSEMBLERS.items()
+    ]
+    packages = [
+        _Tool(name, f"{cpu} emulator" if cpu else "YAML files", _version(module, name), requirements.ADVICE)
+        for module, (name, cpu) in requirements.PACKAGES.items()
+    ]
+    extras = [
+        _Tool("hot loops", "fast encoders", _compiled("retrodelta.matching.alignments"), _COMPILER_ADVICE),
+        _Tool("C guard", "fast 68000 runs", _compiled("retrodelta_emulators._guard"), _COMPILER_ADVICE),
+        _Tool("matplotlib", "info --plot", _version("matplotlib", "matplotlib"), "pip install matplotlib"),
+    ]
+    rows = [
+        (
+            *tool[:2],
+            Styled("found", "green") if tool.found else Styled("missing", "red"),
+            tool.found or tool.advice,
+        )
+        for tool in (*assemblers, *packages, *extras)
+    ]
+    print_table(("tool", "for", "state", "detail"), rows)
+    requirements.require(CPUS)
+    if lacking := {tool.purpose for tool in assemblers} - {tool.purpose for tool in assemblers if tool.found}:
+        raise MissingToolError(f"there is no {' and no '.join(sorted(lacking))}")
+
+
+def _version(module: str, distribution: str) -> str | None:
+    return metadata.version(distribution) if find_spec(module) else None
+
+
+def _compiled(module: str) -> str | None:
+    spec = find_spec(module)
+    return "compiled" if spec and spec.origin and spec.origin.endswith(tuple(EXTENSION_SUFFIXES)) else None

@@ -1,0 +1,154 @@
+"""Puts a stopped run into words, and replays it to find the instruction at fault."""
+
+import re
+from collections import Counter, deque
+from dataclasses import replace
+
+from retrodelta.harness.fault import Fault, Instruction, Violation
+from retrodelta.harness.layout import GUARD
+from retrodelta.harness.run import Ending, Run, Scene
+from retrodelta_emulators import Event, Stop
+from retrodelta_emulators.access import WRITE, WRITTEN
+
+_HISTORY = 12  # instructions
+_LEAD_IN = 600  # cycles that a replay steps through; enough for the history on any CPU
+_LOOP_SAMPLE = 5000  # instructions
+_NEAR = 256  # bytes
+_MOST_WRITES = 2000  # to one byte, before the search for the last gives up
+
+
+def has_stopped(ending: Ending, *stops: Stop) -> bool:
+    return isinstance(ending, Event) and ending.stop in stops
+
+
+def violation_of(run: Run, ending: Ending) -> Violation | None:
+    """What a run did that no routine may. None where it returned in good order."""
+    if isinstance(ending, Violation):
+        return ending
+    scene, address = run.scene, ending.address
+    where = describe_address(scene, address)
+    match ending.stop:
+        case Stop.RETURNED:
+            excess = scene.stack.end - run.machine.stack_pointer
+            return (
+                Violation("stack", f"returned with the stack pointer {excess} bytes off") if excess else None
+            )
+        case Stop.LIMIT | Stop.WATCH:
+            return Violation("timeout", f"did not return within {scene.budget} cycles")
+        case Stop.ILLEGAL:
+            return Violation("illegal-opcode", f"ran {ending.detail}")
+        case Stop.ODD_ADDRESS:
+            return Violation("address-error", f"a word access or jump to the odd address {where}", address)
+        case Stop.FETCH:
+            return Violation("stray-read", f"ran out of its code, to {where}", address)
+    return _bad_access(run, ending.stop is Stop.READ, address, where)
+
+
+def _bad_access(run: Run, reading: bool, address: int, where: str) -> Violation:
+    stack, access = run.scene.stack, run.machine.access[address]
+    verb = "read" if reading else "wrote"
+    if reading and access & WRITE and access & WRITTEN:
+        return Violation("stack", f"read {where}, which lay below the stack pointer in an interrupt", address)
+    if reading and access & WRITE:
+        return Violation("uninitialised-read", f"read {where}, which nothing has written", address)
+    pointer = run.machine.stack_pointer
+    by_the_pointer = abs(address - pointer) <= 4 * GUARD and not stack.start <= pointer <= stack.end
+    beside = stack.start - GUARD // 2 <= address < stack.end + GUARD // 2 and not run.scene.region_at(address)
+    if by_the_pointer or beside:
+        what = (
+            f"overflowed its {len(stack.data)} bytes of stack" if address < stack.start else "left the stack"
+        )
+        return Violation("stack", f"{what}: {verb} {where}", address)
+    return Violation("stray-read" if reading else "stray-write", f"{verb} {where}", address)
+
+
+def describe_address(scene: Scene, address: int) -> str:
+    place = scene.cpu.hex(address)
+    if (region := scene.region_at(address)) and region.start:
+        return f"{place} (byte {address - region.start} of {region.name})"
+    neighbours = [
+        (distance, f"{distance} byte{'s' * (distance > 1)} {side} {region.name}")
+        for region in (*scene.regions, scene.stack)
+        for distance, side in (
+            (region.start - address, "before"),
+            (address - region.end + 1, "past the end of"),
+        )
+        if 0 < distance <= _NEAR
+    ]
+    return f"{place} ({min(neighbours, key=lambda it: it[0])[1] if neighbours else 'outside every region'})"
+
+
+def locate(run: Run, violation: Violation) -> Fault:
+    """The fault at which `run` has just stopped."""
+    if violation.kind == "timeout":
+        return _find_loop(run, violation)
+    fault = replay(run.scene, violation, run.machine.cycles, to_the_end=True)
+    returned = re.match(run.scene.cpu.returns, fault.history[-1].text)
+    if returned and violation.kind in ("stray-read", "address-error") and violation.address is not None:
+        where = describe_address(run.scene, violation.address)
+        return replace(fault, kind="stack", message=f"returned to {where}, so the stack is out of balance")
+    return fault
+
+
+def replay(scene: Scene, violation: Violation, moment: int, to_the_end: bool = False) -> Fault:
+    """Run natively to just before the cycle `moment`, then an instruction at a time."""
+    run = Run(scene)
+    machine = run.machine
+    if moment > _LEAD_IN:
+        run.advance(moment - _LEAD_IN)
+    history: deque[int] = deque(maxlen=_HISTORY)
+    while True:
+        registers = machine.registers()
+        history.append(machine.pc)
+        if not has_stopped(run.step(), Stop.LIMIT) or machine.cycles >= moment + to_the_end:
+            return _fault(run, violation, history[-1], registers, list(history))
+
+
+def last_write(scene: Scene, address: int) -> int | None:
+    """The cycle at which the last instruction to write `address` ended."""
+    run = Run(scene)
+    run.watch(address)
+    moment = None
+    for _ in range(_MOST_WRITES):
+        if not has_stopped(run.finish(), Stop.WATCH):
+            break
+        moment = run.machine.cycles
+    return moment
+
+
+def _find_loop(run: Run, violation: Violation) -> Fault:
+    machine, trail = run.machine, []
+    registers = machine.registers()
+    for _ in range(_LOOP_SAMPLE):
+        trail.append(machine.pc)
+        if not has_stopped(run.step(), Stop.LIMIT):
+            break
+    visits = Counter(trail)
+    # What runs once is the way in or out; the head is the first instruction that runs most.
+    body = sorted(address for address, count in visits.items() if count > 1) or sorted(visits)
+    head = next(address for address in body if visits[address] >= max(visits.values()) - 1)
+    last = len(trail) - trail[::-1].index(head)
+    loop = tuple(_instruction(run, address) for address in body)
+    numbers = [instruction.line.number for instruction in loop if instruction.line]
+    first, final = (min(numbers), max(numbers)) if numbers else map(run.scene.cpu.hex, (body[0], body[-1]))
+    span = f"{'line ' * bool(numbers)}{first}" + (f" to {final}" if final != first else "")
+    spinning = violation._replace(message=f"{violation.message}; it spins in a loop at {span}")
+    return replace(_fault(run, spinning, head, registers, trail[:last][-_HISTORY:]), loop=loop)
+
+
+def _fault(run: Run, violation: Violation, pc: int, registers: dict[str, int], trail: list[int]) -> Fault:
+    line = run.scene.program.line_at(pc)
+    return Fault(
+        violation.kind,
+        violation.message,
+        pc if violation.address is None else violation.address,
+        pc,
+        line.file if line else None,
+        line.number if line else None,
+        registers,
+        tuple(_instruction(run, address) for address in trail),
+    )
+
+
+def _instruction(run: Run, address: int) -> Instruction:
+    return Instruction(address, run.machine.disassemble(address)[1], run.scene.program.line_at(address))

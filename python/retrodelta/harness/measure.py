@@ -1,0 +1,102 @@
+"""What a run executed, instruction by instruction: the ground of profiles, coverage and traces."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from retrodelta.harness.diagnosis import has_stopped
+from retrodelta.harness.run import Ending, Run
+from retrodelta.harness.staging import code_region
+from retrodelta.toolchain.program import Program, SourceLine
+from retrodelta.toolchain.source import Line
+from retrodelta_emulators import Cpu, Machine, Stop, machine_for
+
+_DATA = (
+    r"(\.(byte?|word|dword|addr|dbyt|res|asciiz|lobytes|hibytes|align|incbin)"
+    r"|def[bwsm]|d[bwsm]|dcb?|even|align|cnop|incbin)\b"
+)
+
+
+@dataclass
+class Activity:
+    """By address: the cycles spent there, and how often each next address followed."""
+
+    cycles: Counter[int] = field(default_factory=Counter)
+    moves: Counter[tuple[int, int]] = field(default_factory=Counter)
+
+    def add(self, other: "Activity") -> None:
+        self.cycles.update(other.cycles)
+        self.moves.update(other.moves)
+
+
+class Row(NamedTuple):
+    """One instruction of a program, and what it did."""
+
+    address: int
+    size: int
+    text: str
+    line: SourceLine | None
+    runs: int
+    cycles: int
+    taken: int | None  # how many of the runs branched; None where it is no conditional branch
+
+    @property
+    def gap(self) -> str | None:
+        """What coverage lacks here."""
+        if not self.runs:
+            return "never run"
+        return {0: "never taken", self.runs: "always taken"}.get(-1 if self.taken is None else self.taken)
+
+
+def observe(run: Run, trace: Callable[[Machine], None] | None = None) -> tuple[Ending, Activity]:
+    """Finish a run one instruction at a time."""
+    machine, activity = run.machine, Activity()
+    cycles, moves, pc = activity.cycles, activity.moves, machine.pc
+    while True:
+        if trace:
+            trace(machine)
+        before = machine.cycles
+        ending = run.step()
+        cycles[pc] += machine.cycles - before
+        moves[pc, (pc := machine.pc)] += 1
+        if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= run.scene.budget:
+            return ending, activity
+
+
+def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
+    machine = machine_for(cpu.name)
+    machine.load([code_region(program, rom=True)])
+    runs: Counter[int] = Counter()
+    for (address, _), count in activity.moves.items():
+        runs[address] += count
+    executed = {address for address in runs if program.origin <= address < program.end}
+    rows = []
+    for address in sorted({*_instructions(machine, program), *executed}):
+        size, text = machine.disassemble(address)
+        taken = (
+            runs[address] - activity.moves[address, address + size] if re.match(cpu.branches, text) else None
+        )
+        rows.append(
+            Row(address, size, text, program.line_at(address), runs[address], activity.cycles[address], taken)
+        )
+    return rows
+
+
+def _instructions(machine: Machine, program: Program) -> Iterator[int]:
+    for start, end in pairwise([*sorted(program.lines or [program.origin]), program.end]):
+        line = Line(0, program.lines[start].text if program.lines else "")
+        if line.operation(_DATA):
+            continue
+        first_size, first = machine.disassemble(start)
+        # A macro may hold anything. A plain instruction can only repeat: what else follows it is data.
+        plain = line.operation(re.escape(first[:2]))
+        address = start
+        while address < end:
+            size = machine.disassemble(address)[0]
+            if plain and machine.read(address, size) != machine.read(start, first_size):
+                break
+            yield address
+            address += size

@@ -1,0 +1,88 @@
+"""A decoder with one instruction changed. The CPU's own disassembler tells what each change means."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from retrodelta.harness.decoder import Decoder
+from retrodelta.harness.measure import Activity, Row, rows_of
+from retrodelta.toolchain.source import Line
+from retrodelta_emulators import machine_for
+
+_NOPS = {"6502": b"\xea", "z80": b"\x00", "68000": b"\x4e\x71"}
+_OPPOSITES = {
+    "6502": "bcc/bcs beq/bne bmi/bpl bvc/bvs clc/sec inc/dec inx/dex iny/dey adc/sbc and/ora asl/lsr rol/ror "
+    "lda/sta ldx/stx ldy/sty tax/txa tay/tya pha/pla php/plp",
+    "z80": "z/nz c/nc pe/po m/p inc/dec add/sub adc/sbc and/or rla/rra rlca/rrca rl/rr rlc/rrc sla/srl "
+    "set/res scf/ccf ldi/ldd ldir/lddr push/pop",
+    "68000": "bcc/bcs beq/bne bmi/bpl bvc/bvs bhi/bls bge/blt bgt/ble dbcc/dbcs dbeq/dbne add/sub adda/suba "
+    "addq/subq addi/subi addx/subx and/or andi/ori asl/asr lsl/lsr rol/ror roxl/roxr not/neg bset/bclr",
+}
+_JUMPS = r"(jmp|jsr|jp|jr|call|bra|bsr)\b"
+
+
+class Mutant(NamedTuple):
+    name: str  # label, source text and change: it outlasts edits elsewhere in the file
+    row: Row
+    text: str
+    code: bytes
+
+    def applied_to(self, decoder: Decoder) -> Decoder:
+        image, start = decoder.program.image, self.row.address - decoder.program.origin
+        image = image[:start] + self.code + image[start + len(self.code) :]
+        return replace(decoder, program=replace(decoder.program, image=image), streamed=None)
+
+
+def instructions_of(decoder: Decoder) -> list[tuple[str, Row]]:
+    seen: Counter[str] = Counter()
+    named = []
+    for row in rows_of(decoder.cpu, decoder.program, Activity()):
+        assert row.line is not None
+        name = f"{row.line.label}: {' '.join(Line(0, row.line.text).code.split(':', 1)[-1].split())}"
+        seen[name] += 1
+        named.append((name if seen[name] == 1 else f"{name} [{seen[name]}]", row))
+    return named
+
+
+def mutants_of(decoder: Decoder, name: str, row: Row) -> Iterator[Mutant]:
+    """The instruction removed; turned into its opposite; and with the lowest bit of an operand changed."""
+    cpu, start = decoder.cpu, row.address - decoder.program.origin
+    code, nop = decoder.program.image[start : start + row.size], _NOPS[cpu.name]
+    if code != nop:
+        yield Mutant(f"{name} (removed)", row, "nop", nop * (row.size // len(nop)))
+    if opposite := _opposite(decoder, row):
+        recodings = (_with(code, at, value) for at in range(row.size) for value in range(256))
+        for text, changed in _readings(decoder, row, recodings):
+            if text == opposite:
+                yield Mutant(f"{name} (opposite)", row, text, changed)
+                break
+    if not re.match(f"{_JUMPS}|{cpu.branches}", row.text):
+        order = reversed(range(row.size)) if cpu.byte_order == "big" else (*range(1, row.size), 0)
+        flips = (_with(code, at, code[at] ^ 1 << bit) for at in order for bit in range(8))
+        for text, changed in _readings(decoder, row, flips):
+            if text != row.text and text.split()[0] == row.text.split()[0]:
+                yield Mutant(f"{name} (operand)", row, text, changed)
+                break
+
+
+def _opposite(decoder: Decoder, row: Row) -> str | None:
+    pairs = [pair.split("/") for pair in _OPPOSITES[decoder.cpu.name].split()]
+    opposites = dict(pairs) | {second: first for first, second in pairs}
+    words = re.findall(r"\w+", row.text)
+    word = words[1] if decoder.cpu.name == "z80" and row.taken is not None else words[0]
+    return re.sub(rf"\b{word}\b", opposites[word], row.text, count=1) if word in opposites else None
+
+
+def _with(code: bytes, at: int, value: int) -> bytes:
+    return code[:at] + bytes([value]) + code[at + 1 :]
+
+
+def _readings(decoder: Decoder, row: Row, candidates: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
+    machine = machine_for(decoder.cpu.name)
+    for candidate in candidates:
+        machine.write(row.address, candidate)
+        size, text = machine.disassemble(row.address)
+        if size == row.size:
+            yield text, candidate
