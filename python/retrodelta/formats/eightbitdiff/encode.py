@@ -1,33 +1,30 @@
 """The 8BitDiff encoder."""
 
-from retrodelta.formats.eightbitdiff.write import Copy, Inject, Instruction, serialise
+from retrodelta.errors import Error
+from retrodelta.formats.eightbitdiff.pack import pack
+from retrodelta.formats.eightbitdiff.search import search
+from retrodelta.formats.eightbitdiff.tables import Rules
+from retrodelta.formats.eightbitdiff.write import serialise
 from retrodelta.formats.options import EncodeOptions
+from retrodelta.matching.index import MatchIndex
 
-_KEY = 4
-_LONGEST = 0x7FFF
+SIZE_LIMIT = 1 << 28
+_8_BIT_SIZE = 0x10000
+# The original 6502 decoder mishandles selector sizes and widths of 0, and lengths from 0x8100.
+_8_BIT_RULES = Rules(least=1, max_length=0x80FF)
+_LARGE_RULES = Rules(least=0, max_length=SIZE_LIMIT)
 
 
 def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
-    index = {old[i : i + _KEY]: i for i in range(len(old) - _KEY + 1)}
-    steps: list[Instruction] = []
-    target = pending = cursor = 0
-    while target < len(new):
-        key = new[target : target + _KEY]
-        source = cursor + target - pending
-        if old[source : source + _KEY] != key:
-            source = index.get(key, -1)
-        if source < 0 or (options.in_place is not None and source + options.in_place < target):
-            target += 1
-            continue
-        length, most = 0, min(len(old) - source, len(new) - target, _LONGEST)
-        while length < most and old[source + length] == new[target + length]:
-            length += 1
-        steps += [*_injects(new[pending:target]), Copy(length, source - cursor)]
-        cursor = source + length
-        pending = target = target + length
-    steps += _injects(new[pending:])
-    return serialise(steps, [2, 4, 8, 15], [2, 6, 10, max(16, len(old).bit_length())])
-
-
-def _injects(literals: bytes) -> list[Inject]:
-    return [Inject(literals[i : i + _LONGEST]) for i in range(0, len(literals), _LONGEST)]
+    size = max(len(old), len(new))
+    if size > SIZE_LIMIT:
+        raise Error(f"a file of {size} bytes is over the 8bitdiff encoder's limit of {SIZE_LIMIT >> 20} MiB")
+    if not new:
+        return serialise([], (1, 1), (1, 1))
+    rules = _8_BIT_RULES if size <= _8_BIT_SIZE else _LARGE_RULES
+    _, tables, plan, _ = search(
+        MatchIndex(old, new, options.in_place), rules, options.level, options.progress
+    )
+    patch = pack(plan.split(rules.longest(tables.lengths[-1])), tables, new)
+    options.progress(1.0)
+    return patch

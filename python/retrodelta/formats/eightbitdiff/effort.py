@@ -1,0 +1,16 @@
+"""How hard one parse tries."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    width: int  # arrivals kept at a position
+    slack: int  # bits by which one may cost more than the cheapest at or past its position
+    cuts: int  # bytes by which a match may be cut short
+    radius: int  # all matches this close to a cursor are tried
+    pairs: int  # as are this many of two bytes or more, on either side of it
+    neighbours: int  # and this many suffixes on either side in sorted order
+    foresight: (
+        float  # the weight, in an arrival's rank, of the offsets that the guide's next copies would need
+    )
