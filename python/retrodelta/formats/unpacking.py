@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from retrodelta.errors import PatchError
 
 PIECE = 1 << 16
-SPARE_INSTRUCTIONS = 1 << 18
-BYTES_PER_INSTRUCTION = 8
 
 
 class Unpacked:
@@ -54,9 +52,3 @@ class Unpacked:
         """Reach the end, which is where a stream's checksum is tested."""
         if not self.at_end():
             raise PatchError(f"the {self.name} holds more than the patch uses")
-
-
-def check_effort(instructions: int, written: int) -> None:
-    """Refuse a flood of empty or tiny instructions: a few compressed bytes can hold millions of them."""
-    if instructions > SPARE_INSTRUCTIONS + written // BYTES_PER_INSTRUCTION:
-        raise PatchError(f"the patch spends {instructions} instructions on only {written} bytes of output")

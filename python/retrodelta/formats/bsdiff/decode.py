@@ -8,9 +8,12 @@ from retrodelta.errors import PatchError
 from retrodelta.formats.bsdiff.container import MAGIC_PREFIXES, Container, open_container, signed
 from retrodelta.formats.explanation import Explanation, Origin, Step
 from retrodelta.formats.options import ApplyOptions
-from retrodelta.formats.unpacking import PIECE, check_effort
+from retrodelta.formats.unpacking import PIECE
 
 _TRIPLE = Struct("<3Q")
+# A few packed bytes can hold millions of idle triples. bsdiff's own each pass more than 8 bytes of new.
+_BYTES_PER_TRIPLE = 8
+_SPARE_TRIPLES = 1 << 17
 _LOW_BITS = int.from_bytes(b"\x7f" * PIECE)
 _TOP_BITS = int.from_bytes(b"\x80" * PIECE)
 
@@ -63,7 +66,8 @@ def _triples(container: Container, options: ApplyOptions) -> Iterator[tuple[int,
             raise PatchError(f"control triple {count} has a negative length")
         if written > container.new_size:
             raise PatchError(f"control triple {count} writes past the {container.new_size} bytes of new")
-        check_effort(count, written)
+        if count > _SPARE_TRIPLES + written // _BYTES_PER_TRIPLE:
+            raise PatchError(f"the patch spends {count} control triples on only {written} bytes of new")
         yield source, diff_size, extra_size
         source += diff_size + seek
     if written < container.new_size:

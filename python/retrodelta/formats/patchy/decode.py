@@ -8,12 +8,14 @@ from retrodelta.errors import AlreadyPatchedError, PatchError, WrongOldError
 from retrodelta.formats.explanation import Explanation, Origin, Step
 from retrodelta.formats.options import ApplyOptions
 from retrodelta.formats.patchy.layout import COPY, COUNT, HEADER, MAGIC, VERSION, strong_hash
-from retrodelta.formats.unpacking import Unpacked, check_effort
+from retrodelta.formats.unpacking import PIECE, Unpacked
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _FEED = 256  # zstd cannot be told when to stop, but this many bytes unpack to at most 8 MB
-_DATA_AT = HEADER.size + COUNT.size
-# Copies may overlap, but not so as to write new over and over.
+_DATA_AT = len(MAGIC) + HEADER.size + COUNT.size
+# Copies may repeat or overlap, but not so as to write new over and over.
+_COPIES_PER_PACKED_BYTE = 8  # distinct ones take at least a bit each
+_SPARE_COPIES = 1 << 17
 _MOST_REWRITES = 4
 _SPARE_BYTES = 1 << 26
 
@@ -30,9 +32,6 @@ class _Copies:
 
     def __iter__(self) -> Iterator[tuple[int, int, int]]:
         return COPY.iter_unpack(self.records)
-
-    def __len__(self) -> int:
-        return len(self.records) // COPY.size
 
 
 @dataclass(frozen=True)
@@ -57,15 +56,20 @@ def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
     body = _open(patch)
     body.skip(_DATA_AT)
     data = body.read(outline.from_data.source_end)
-    new = BytesIO(bytes(outline.new_size))
+    new = BytesIO()  # writing past its end fills the gap with zeros
     for copies, buffer in (outline.from_old, memoryview(old)), (outline.from_data, memoryview(data)):
         for source, target, size in copies:
             new.seek(target)
             new.write(buffer[source : source + size])
-    result = new.getvalue()
-    if strong_hash(result) != outline.new_hash:
+    written = new.getvalue()
+    if strong_hash(written, *_zeros(outline.new_size - len(written))) != outline.new_hash:
         raise PatchError("the patch is damaged: the result does not have the hash that it gives for new")
-    return result
+    return written.ljust(outline.new_size, b"\0")
+
+
+def _zeros(size: int) -> list[bytes]:
+    """That many zeros in pieces, so that a false size of new fails the hash without being allocated."""
+    return [bytes(PIECE)] * (size // PIECE) + [bytes(size % PIECE)]
 
 
 def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
@@ -101,15 +105,15 @@ def _check_old(old: bytes, outline: _Outline) -> None:
 
 def _outline(patch: bytes, options: ApplyOptions) -> _Outline:
     body = _open(patch)
-    magic, version, old_hash, new_hash = HEADER.unpack(body.read(HEADER.size))
-    if magic != MAGIC:
+    if any(body.at_end() or body.read(1)[0] != byte for byte in MAGIC):
         raise PatchError("not a patchy patch: its zstd frame holds something else")
+    version, old_hash, new_hash = HEADER.unpack(body.read(HEADER.size))
     if version != VERSION:
         raise PatchError(f"this is patchy version {version}; only version {VERSION} is read")
     data_size = _count(body)
     options.check_size(data_size)
     body.skip(data_size)
-    from_old, from_data = _copies(body, options), _copies(body, options)
+    from_old, from_data = _copies(body, len(patch)), _copies(body, len(patch))
     new_size = _count(body)
     options.check_size(new_size)
     body.finish()
@@ -126,19 +130,16 @@ def _count(body: Unpacked) -> int:
     return int.from_bytes(body.read(COUNT.size), "little")
 
 
-def _copies(body: Unpacked, options: ApplyOptions) -> _Copies:
+def _copies(body: Unpacked, patch_size: int) -> _Copies:
     count = _count(body)
-    position, records = body.position, BytesIO()
+    if count > _SPARE_COPIES + _COPIES_PER_PACKED_BYTE * patch_size:
+        raise PatchError(f"the patch lists {count} copies, more than one of its size can have use for")
+    position, records = body.position, body.read(count * COPY.size)
     total = source_end = target_end = 0
-    check_effort(count, options.max_size)
-    for number in range(1, count + 1):
-        record = body.read(COPY.size)
-        source, target, size = COPY.unpack(record)
+    for source, target, size in COPY.iter_unpack(records):
         total += size
         source_end, target_end = max(source_end, source + size), max(target_end, target + size)
-        check_effort(number, min(total, target_end))
-        records.write(record)
-    return _Copies(position, records.getvalue(), total, source_end, target_end)
+    return _Copies(position, records, total, source_end, target_end)
 
 
 def _open(patch: bytes) -> Unpacked:

@@ -30,7 +30,7 @@ def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
     level = _checked(options.zstd_level, DEFAULT_ZSTD_LEVEL, ZSTD_LEVELS, "the zstd level must be")
     if max(len(old), len(new)) > DEFAULT_MAX_SIZE:
         raise Error(f"patchy takes files of at most {DEFAULT_MAX_SIZE} bytes")
-    header = HEADER.pack(MAGIC, VERSION, strong_hash(old), strong_hash(new))
+    header = MAGIC + HEADER.pack(VERSION, strong_hash(old), strong_hash(new))
     if options.block_bits == "auto":
         bits = _best_block_bits(old, new, header, level, options)
         options.notify(f"chose blocks of {1 << bits} bytes (-b {bits})")
