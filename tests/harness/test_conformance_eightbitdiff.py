@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from retrodelta.formats.eightbitdiff.decode import explain
+from retrodelta.formats.eightbitdiff.write import serialise
 from retrodelta.formats.options import ApplyOptions
 from retrodelta.harness.conformance import Target, eightbitdiff
 from retrodelta.harness.draw import Draw
@@ -34,6 +35,7 @@ def has_long_count(case):
 
 
 def assert_within_limits(case, target):
+    assert eightbitdiff.beyond(case.patch, target) is None, case.name
     assert max(divmod(case.patch[0], 16)) <= 4, case.name
     assert max(widths(case, "length") + widths(case, "offset")) <= (32 if target.wide else 16), case.name
     assert case.gap is None or explained(case).least_gap <= case.gap, case.name
@@ -116,3 +118,18 @@ def test_random_cases_are_legal_varied_and_replayable(target):
 @each_target
 def test_no_choices_give_the_simplest_patch(target):
     assert eightbitdiff.random_case(Draw([]), target).patch == bytes(6)
+
+
+@pytest.mark.parametrize(
+    ("patch", "reason", "for_the_68000_too"),
+    [
+        (serialise([], [17], [1, 1]), "width of 17 bits", False),
+        (serialise([], [1, 1], [1, 17]), "width of 17 bits", False),
+        (serialise([], [1], [1], long_count=True), "four-byte count", False),
+        (serialise([], [1] * 32, [1]), "selector of 5 bits", True),
+        (serialise([], [1], [1] * 32), "selector of 5 bits", True),
+    ],
+)
+def test_a_patch_beyond_a_decoder_gets_a_reason(patch, reason, for_the_68000_too):
+    assert reason in eightbitdiff.beyond(patch, Target("z80"))
+    assert bool(eightbitdiff.beyond(patch, Target("68000"))) == for_the_68000_too

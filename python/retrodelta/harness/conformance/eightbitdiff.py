@@ -4,15 +4,30 @@ import random
 from collections.abc import Iterator
 from itertools import product
 
+from retrodelta.formats.eightbitdiff.decode import SHORT_COUNT_LIMIT
 from retrodelta.harness.case import Case, Placement, Spot
 from retrodelta.harness.conformance import Target
 from retrodelta.harness.conformance.eightbitdiff_random import random_case
 from retrodelta.harness.conformance.eightbitdiff_script import KINDS, SELECTOR_SIZES, Script, widest
 
-__all__ = ["cases", "random_case"]
+__all__ = ["beyond", "cases", "random_case"]
 
 _BUFFERS = ("patch", "old", "new")
 _SWEEP = 70  # lengths up to this pass through every entry of an unrolled loop, and round it once
+
+
+def beyond(patch: bytes, target: Target) -> str | None:
+    selectors = divmod(patch[0], 16)
+    if max(selectors) not in SELECTOR_SIZES:
+        return f"the patch has a selector of {max(selectors)} bits, and decoders need take only {SELECTOR_SIZES[-1]}"
+    if target.wide:
+        return None
+    count_at = 1 + sum(1 << size for size in selectors)
+    if (width := max(patch[1:count_at])) > widest(target):
+        return f"the patch has a width of {width} bits, and 8-bit decoders need take only {widest(target)}"
+    if int.from_bytes(patch[count_at : count_at + 2]) > SHORT_COUNT_LIMIT:
+        return "the patch has the four-byte count of literals, which 8-bit decoders need not take"
+    return None
 
 
 def cases(target: Target) -> Iterator[Case]:
