@@ -63,13 +63,11 @@ pass:   sta     minus
         tay
 
 line:   lda     #UNREAD
-        bne     enter
-ignore: lda     #IGNORE
 enter:  sta     mode
 next:   jsr     read
         bcs     other
         ldx     mode
-        bmi     ignore
+        bmi     ignore          ; a line that starts with a digit is a comment
         asl     a
         asl     a
         asl     a
@@ -124,8 +122,9 @@ text:   cpx     #10
         lda     minus
         cpx     #'-'
         beq     enter
+ignore: lda     #IGNORE
         cpx     #'@'
-        bne     ignore
+        bne     enter           ; else a header, with carry set
 
 close:  ldx     compared        ; the last hunk must be complete
         lda     added
@@ -160,7 +159,7 @@ shift:  asl     a
         rol     added,x
         rol     added+1,x
         bcc     shift
-refuse: bcs     bad
+refuse: jmp     bad             ; more than 16 bits
 shifted:
         jsr     read
         bcc     digit
@@ -175,7 +174,7 @@ shifted:
         bne     done
         ldy     saved_y
         ldx     saved_x
-        bpl     text            ; always
+        jmp     text
 
 ; The end of the patch acts as an empty hunk at the end of old.
 finish: ldx     #offset
@@ -196,8 +195,7 @@ keep:   lda     zHaxOld
         lda     offset+1
         sbc     hunk_end+1
         sta     offset+1
-        lda     #1
-        bcc     done            ; hunks must ascend
+        bcc     refuse          ; hunks must ascend
         ldx     #hunk_end
         jsr     advance
         ldy     #removed
@@ -225,7 +223,7 @@ move:   lda     (source),y
         inc     source+1
         inc     zHaxNew+1
         dec     offset+1
-        bcs     copy            ; always: Y was $ff when compared
+        jmp     copy
 
 ; Add offset, or the word at Y, to the word at X.
 advance:

@@ -65,8 +65,10 @@ def test_an_edited_patch_is_recognised_and_gives_the_same_result(edit):
 
 
 @pytest.mark.parametrize("patch", [b"", b"\r\n \n", b"\xef\xbb\xbf", b"haxdiff/1.0\n", b"note\nhaxdiff/1.0"])
-def test_a_patch_with_no_hunks_gives_old(patch):
-    assert apply(patch) == OLD
+def test_a_patch_with_no_hunks_gives_old_and_says_so(patch):
+    notices = []
+    assert apply(patch, notify=notices.append) == OLD
+    assert notices == ["nothing changed: the patch has no hunks"]
 
 
 @pytest.mark.parametrize("patch", [b"Dear Sir,\nhello.\n", bytes(100), noise(50_000)], ids=len)

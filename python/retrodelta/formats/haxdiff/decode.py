@@ -30,8 +30,9 @@ def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
         new += hunk.added
         kept_from = hunk.end
     new += view[kept_from:]
-    if hunks and new == old:
-        options.notify("nothing changed: old seems to be already patched")
+    if new == old:
+        reason = "old seems to be already patched" if hunks else "the patch has no hunks"
+        options.notify(f"nothing changed: {reason}")
     return bytes(new)
 
 
