@@ -71,9 +71,7 @@ def _print(choices: list["Choice"]) -> None:
     print("\n* the best for its CPU. Sizes are in bytes; RAM is stack and work memory.")
     for it in choices:
         if "total_bytes" in it.best:
-            print(
-                f"Least to ship to a {it.cpu}: {it.format} {it.variant}, {it.total_bytes} bytes with its decoder."
-            )
+            print(f"Least to ship to a {it.cpu}: {it.format} {it.variant}, {it.total_bytes} bytes in all.")
 
 
 def _figure(choice: "Choice", name: str) -> Styled | int | None:

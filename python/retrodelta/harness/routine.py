@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from retrodelta.errors import Error, UsageError
-from retrodelta.harness import diagnosis
+from retrodelta.harness import diagnosis, placing
 from retrodelta.harness.draw import noise
 from retrodelta.harness.fault import Fault
 from retrodelta.harness.layout import DoesNotFit
 from retrodelta.harness.run import Run, Scene
-from retrodelta.harness.staging import STACK_SIZES, code_region, place_with_stack
+from retrodelta.harness.staging import code_region
 from retrodelta.toolchain.program import Program
 from retrodelta_emulators import Cpu, Region
 from retrodelta_emulators.access import READ, WRITE
@@ -47,11 +47,12 @@ def scene_for(
             raise UsageError(f"the {cpu.name} has no register {name!r}; it has {', '.join(cpu.registers)}")
     blocks = {**dict(program.variables), **memory}
     regions = [code_region(program, rom=False), *(_region(cpu, *block) for block in blocks.items())]
-    stack_size = STACK_SIZES[cpu.name]
+    stack_size = placing.STACK_SIZES[cpu.name]
+    fixed = placing.with_stack(cpu, {it.name: (it.start, len(it.data)) for it in regions}, stack_size, path)
     try:
-        at = place_with_stack(cpu, {it.name: (it.start, len(it.data)) for it in regions}, [], stack_size)
-    except (ValueError, DoesNotFit) as error:
-        raise Error(f"{path}: {error}") from None
+        at = placing.place(cpu, fixed, [], stack_size)
+    except DoesNotFit as shortage:
+        raise Error(f"{path}: with a stack, it {shortage}") from None
     stack = Region("the stack", at["stack"], noise(stack_size), WRITE)
     return Scene(cpu, program, entry, tuple(regions), stack, dict(registers), max_cycles, seed=0)
 

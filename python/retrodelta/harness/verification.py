@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from retrodelta.formats.options import ignore
-from retrodelta.harness import fuzz, requirements
+from retrodelta.harness import fuzz, placing, requirements
 from retrodelta.harness.case import Case
 from retrodelta.harness.check import Settings, check, skipped
 from retrodelta.harness.conformance import Target, suite_for
@@ -60,6 +60,7 @@ def verify(descriptions: Sequence[Description], plan: Plan) -> Outcome:
             fault = Fault("assembly", error.cause, file=error.file, line=error.line)
             outcome.results.append(replace(skipped(description, "assembly"), status="fail", fault=fault))
             continue
+        placing.fixed_memory(decoders[-1])  # a bad description is refused before anything else is said
         for notice in decoders[-1].program.notices:
             plan.notify(notice)
     tasks = list(_tasks(decoders, plan))

@@ -33,6 +33,8 @@ def assemble(tool: list[str], job: Job) -> Program:
     # Left to itself, ld pads the front to a multiple of four.
     (job.folder / "out.ld").write_text(f"SECTIONS {{ .text {origin} : SUBALIGN(2) {{ *(.text) *(.data) }} }}")
     job.run([f"{_PREFIX}ld", "-T", "out.ld", "-e", "0", "-o", "out.elf", "out.o"], *_ERRORS)
+    if ".text" not in job.run([f"{_PREFIX}objdump", "--section-headers", "out.elf"]):
+        return Program(origin, b"")  # which objcopy would take for an error
     job.run([f"{_PREFIX}objcopy", "-O", "binary", "out.elf", "out.bin"])
     table = job.run([f"{_PREFIX}objdump", "--wide", "--dwarf=decodedline", "out.elf"])
     rows = re.findall(r"^(\S.*?)\s+(\d+)\s+(0x\w+|0)\s", table, re.M)

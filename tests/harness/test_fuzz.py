@@ -1,0 +1,42 @@
+import json
+from pathlib import Path
+
+from retrodelta.formats.options import EncodeOptions
+from retrodelta.harness import casefile, catalogue, fuzz
+from retrodelta.harness.case import Case, Placement, Status
+from retrodelta.harness.decoder import build_shipped
+from retrodelta.images import Framing
+
+# Right for every patch, but for a stray write when new ends on an odd address.
+FLAWED = "\nflawed:\n call Patch_8BDiff\n bit 0,e\n ret z\n ld (0),a\n ret\n"
+
+
+def test_a_failure_is_shrunk_saved_and_fails_again(run, verify):
+    Path("flawed.s").write_text(run("decoder 8bitdiff --cpu z80").text + FLAWED)
+    decoder = "--cpu z80 --decoder flawed.s --entry flawed"
+    [saved] = json.loads(verify.text(f"old new {decoder} --fuzz 20 --seed 7 --json", 1))["saved_cases"]
+    [result] = verify.results(f"--cases {saved} {decoder}", 1)
+    assert result["fault"]["kind"] == "stray-write"
+    assert result["output_bytes"] <= 1 and result["patch_bytes"] <= 8
+    assert verify.results(f"--cases {saved} --variant small", 0)[0]["status"] == "pass"
+
+
+def test_a_seed_gives_the_same_varied_cases():
+    decoder = build_shipped(*catalogue.select("8bitdiff", "z80", "small"))
+    cases = [fuzz.random_case(decoder, fuzz.name(1, number)) for number in range(50)]
+    assert (
+        cases[7] == fuzz.random_case(decoder, fuzz.name(1, 7)) != fuzz.random_case(decoder, fuzz.name(2, 7))
+    )
+    assert len({case.patch for case in cases}) > 45 and len({case.placement for case in cases}) > 45
+    assert any(case.gap is not None for case in cases) and any(case.placement.new == "top" for case in cases)
+
+
+def test_a_saved_case_keeps_every_field(tmp_path):
+    details = {"placement": Placement(1, None, "top"), "statuses": (Status.OK, Status.NO_ROOM), "room": 9}
+    details |= {"untouched": True, "damaged": True, "streamed": True}
+    casefile.save_case(
+        tmp_path / "c.yaml", Case("no", "rdelta", b"", b"\x10", b"\0", gap=3, **details), "6502"
+    )
+    [pair] = casefile.load_cases(tmp_path / "c.yaml", EncodeOptions(), Framing())
+    assert (pair.name, pair.format, pair.cpu, pair.options.in_place) == ("no", "rdelta", "6502", 3)
+    assert (pair.old, pair.patch, pair.new, pair.details) == (b"", b"\x10", b"\0", details)
