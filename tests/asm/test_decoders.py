@@ -1,0 +1,190 @@
+"""Every decoder that ships, and every later one, is held to all of this."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from retrodelta import formats
+from retrodelta.harness import budgets, catalogue, conventions, fuzz
+from retrodelta.harness.case import valid_case
+from retrodelta.harness.check import Settings, check
+from retrodelta.harness.decoder import build, build_shipped
+from retrodelta.harness.description import describe_own
+from retrodelta.harness.loading import load_source
+from retrodelta.harness.measure import Activity, rows_of
+from retrodelta.harness.run import Run
+from retrodelta.harness.staging import stage
+from retrodelta.harness.verification import conformance_cases
+from retrodelta.report import faults, profile
+from retrodelta.toolchain.source import Source
+from retrodelta_emulators import CPUS
+from tests.samples import FIXTURES, INTEROP, interop_with
+from tests.second_cores import second_6502, second_68000
+from tools import mutate
+
+each_decoder = pytest.mark.parametrize("entry", catalogue.select(), ids=str)
+shipped = cache(build_shipped)
+
+
+def cases_of(entry):
+    return conformance_cases(entry.format, shipped(entry).target)
+
+
+def some_small_cases(entry, count=30):
+    small = [case for case in cases_of(entry) if len(case.old) + len(case.new) < 1500 and not case.damaged]
+    return small[:: max(1, len(small) // count)]
+
+
+def require_passes(results):
+    causes = faults.by_cause(results)
+    assert not causes, faults.describe(causes[0])
+    assert {result.status for result in results} == {"pass"}, {it.case: it.note for it in results if it.note}
+
+
+def claim(entry, name):
+    return re.search(rf"^; {name}: +(.*)", entry.source.read_text(), re.M)[1]
+
+
+def registers_in(text, cpu):
+    text = re.sub(
+        r"([ad])(\d)-\1(\d)", lambda m: " ".join(f"{m[1]}{n}" for n in range(int(m[2]), int(m[3]) + 1)), text
+    )
+    names = re.findall(r"\b[A-Z]{1,2}\b'?|\b[ad]\d\b", text)
+    return {cpu.halves.get(name.lower(), [name.lower()])[0] for name in names} & cpu.registers.keys()
+
+
+def test_every_device_format_has_a_decoder_for_every_cpu():
+    wanted = {(name, cpu) for name, it in formats.FORMATS.items() if it.on_device for cpu in CPUS}
+    assert {(entry.format, entry.cpu) for entry in catalogue.select(variant="small")} == wanted
+
+
+@each_decoder
+def test_conformance_passes_covers_everything_and_keeps_the_budget(entry):
+    decoder, activity, results = shipped(entry), Activity(), []
+    lacking = True
+    for case in sorted(cases_of(entry), key=lambda case: len(case.old) + len(case.new)):
+        results.append(check(decoder, case, Settings(observe=bool(lacking))))
+        if results[-1].activity:
+            is_news = results[-1].activity.moves.keys() - activity.moves.keys()
+            activity.add(results[-1].activity)
+            lacking = (
+                profile.gaps(rows_of(decoder.cpu, decoder.program, activity), decoder.cpu)
+                if is_news
+                else lacking
+            )
+    require_passes(results)
+    assert lacking == []
+
+    path = FIXTURES / "budgets.yaml"
+    require_passes(budgets.enforce(path, budgets.load_budgets(path), results, notify=pytest.fail))
+    peak = max(result.stack_bytes for result in results)
+    assert int(claim(entry, "Stack").split()[0]) == decoder.description.limits.stack == peak
+
+
+@each_decoder
+def test_the_header_says_what_the_description_enforces(entry):
+    description, cpu = shipped(entry).description, CPUS[entry.cpu]
+    changed = registers_in(claim(entry, "Clobbers"), cpu) | registers_in(claim(entry, "Out"), cpu)
+    assert {*description.preserves, *description.reserved} == cpu.registers.keys() - changed
+    assert ("Runs from ROM" in entry.source.read_text().partition("\n")[0]) == description.rom
+    assert shipped(entry).entry == shipped(entry).program.origin
+    assert description.limits.bytes is not None
+    if entry.variant == "small":
+        assert description.rom
+        assert entry.cpu != "z80" or {"iy", "af'", "bc'", "de'", "hl'"} <= {*description.reserved}
+
+
+@each_decoder
+def test_interrupts_and_random_cases_do_no_harm(entry):
+    decoder = shipped(entry)
+    cases = [*some_small_cases(entry), *(fuzz.random_case(decoder, fuzz.name(0, n)) for n in range(20))]
+    require_passes([check(decoder, case, Settings(interrupts=True)) for case in cases])
+
+
+@each_decoder
+def test_the_export_runs_at_any_origin_under_the_published_convention(entry):
+    origin = {"6502": 0x90F7, "z80": 0x4001, "68000": 0xE0FFC2}[entry.cpu]
+    decoder = build(describe_own(entry.source, format=entry.format, cpu=entry.cpu, origin=origin))
+    require_passes([check(decoder, case) for case in some_small_cases(entry) if not case.streamed])
+
+
+@pytest.mark.parametrize("entry", [it for it in catalogue.select() if it.format != "rdelta"], ids=str)
+def test_the_original_tools_patches_decode(entry):
+    suffix = formats.by_name(entry.format).suffix
+    pairs = [it for it in interop_with(suffix) if entry.cpu == "68000" or it.name != "large-literal"]
+    cases = [valid_case(pair.name, entry.format, pair.old, pair.patch(suffix)) for pair in pairs]
+    assert [case.new for case in cases] == [pair.new for pair in pairs]
+    require_passes([check(shipped(entry), case) for case in cases])
+
+
+@pytest.mark.parametrize("entry", [it for it in catalogue.select() if it.cpu != "z80"], ids=str)
+def test_a_whole_run_agrees_with_a_second_core_to_the_cycle(entry):
+    pair = INTEROP["reordered-code"]
+    old, new = pair.old[:400], pair.new[:200] + pair.new[-200:]
+    patch = formats.by_name(entry.format).diff(old, new)
+    decoder, case = shipped(entry), valid_case("pair", entry.format, old, patch)
+    scene = stage(decoder, case).scene
+    machine, cycles = Run(scene).machine, 0
+    if entry.cpu == "6502":
+        core = second_6502(machine)
+        while core.pc != scene.stack.end:
+            core.step()
+        cycles = core.processorCycles
+    else:
+        core = second_68000(machine, bytearray(machine.read(0, 1 << 20)))
+        while scene.stack.end != core.PC:
+            cycles += core.step()
+    assert check(decoder, case).cycles == cycles
+
+
+@pytest.mark.parametrize("entry", catalogue.select(cpu="68000"), ids=str)
+def test_vasm_and_gnu_as_give_equal_bytes_from_the_unadjusted_source(entry):
+    by_vasm, by_gnu = (build(replace(conventions.shipped(entry), assembler=name)) for name in ("vasm", "gnu"))
+    assert by_vasm.program.image == by_gnu.program.image
+    assert (by_vasm.streamed and by_vasm.streamed.program.image) == (
+        by_gnu.streamed and by_gnu.streamed.program.image
+    )
+    assert all("no origin" in notice for notice in by_gnu.program.notices)
+
+
+@pytest.mark.parametrize("entry", catalogue.select(cpu="z80"), ids=str)
+def test_z80_decoders_keep_to_documented_opcodes(entry):
+    rows = rows_of(CPUS["z80"], shipped(entry).program, Activity())
+    assert [
+        row.text for row in rows if re.search(r"\b(sll|i[xy][hl]|x(nop|neg|retn|im|ld))\b", row.text)
+    ] == []
+
+
+@pytest.mark.parametrize("cpu", CPUS)
+@pytest.mark.parametrize("variant", ["small", "fast"])
+def test_decoders_can_be_included_together_beside_common_labels(tmp_path, cpu, variant):
+    entries = {
+        entry.format: entry for name in ("small", variant) for entry in catalogue.select(None, cpu, name)
+    }
+    labels = "start loop done next copy exit table error literal count skip".split()  # noqa: SIM905
+    text = "".join(entry.source.read_text() for entry in entries.values())
+    Path(tmp_path / "all.s").write_text("".join(f"{label}: nop\n" for label in labels) + text)
+    program = load_source(Source.read(tmp_path / "all.s"), cpu, None)
+    sizes = [len(shipped(entry).program.image) for entry in entries.values()]
+    assert len(program.image) == sum(sizes) + len(labels) * (2 if cpu == "68000" else 1)
+
+
+def test_the_6502s_zero_page_can_be_moved(verify):
+    Path("moved.yaml").write_text(
+        catalogue.select("8bitdiff", "6502", "small")[0].description.read_text()
+        + "defines: {z8BDiff: 0x10, z8BSrc: 0x22, z8BDst: 0x34, z8BWork: 0x80}\n"
+    )
+    source = catalogue.select("8bitdiff", "6502", "small")[0].source
+    assert (
+        verify.results(f"old.bin new.bin --decoder {source} --description moved.yaml", 0)[0]["status"]
+        == "pass"
+    )
+
+
+@each_decoder
+def test_a_sample_of_mutants_is_caught(entry):
+    tried, survivors = mutate.sample_survivors(entry, instructions=4, seed=1)
+    assert tried >= 4 and survivors == []
