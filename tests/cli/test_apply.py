@@ -27,6 +27,8 @@ def test_an_8bitdiff_patch_that_begins_like_another_format_applies(run):
     assert formats.by_magic(patch).name == "delta16"
     write("p.8bd", patch)
     assert run("apply old.bin p.8bd -o -").output == b"hi"
+    write("p.8bd", patch[:40])
+    assert "table of length widths" in run("apply old.bin p.8bd", code=1).errors
 
 
 def test_a_patch_of_no_known_format_asks_for_the_flag(run):

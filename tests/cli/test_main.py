@@ -64,7 +64,9 @@ def test_wrong_usage_exits_2_and_says_what_is_wrong(run, line, cause):
     assert cause in run(line, code=2).errors
 
 
-@pytest.mark.parametrize("line", ["--debug apply gone patch.8bd", "apply gone patch.8bd --debug"])
+@pytest.mark.parametrize(
+    "line", ["--debug apply gone patch.8bd", "apply gone patch.8bd --debug", "as bsdiff gone a b --debug"]
+)
 def test_debug_lets_the_traceback_through(run, line):
     with pytest.raises(Error, match="gone"):
         run(line)

@@ -29,6 +29,14 @@ _SIGPIPE = 13
 _DEBUG = click.Option(["--debug"], is_flag=True, expose_value=False, help="Show a failure's traceback.")
 
 
+def _accept_debug(command: click.Command) -> None:
+    if _DEBUG not in command.params:
+        command.params.append(_DEBUG)
+    if isinstance(command, click.Group):
+        for inner in command.commands.values():
+            _accept_debug(inner)
+
+
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
@@ -37,8 +45,7 @@ class _LazyGroup(click.Group):
         if cmd_name not in _COMMANDS:
             ctx.fail(f"unknown command {cmd_name!r}; choose from {', '.join(_COMMANDS)}")
         command: click.Command = import_module(f"retrodelta.cli.{cmd_name}").command
-        if _DEBUG not in command.params:
-            command.params.append(_DEBUG)
+        _accept_debug(command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

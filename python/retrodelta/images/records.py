@@ -14,7 +14,7 @@ _INTEL_SUFFIXES = (".hex", ".ihex", ".ihx")
 _LEAST_ADDRESS_BITS = {".srec": 16, ".mot": 16, ".s19": 16, ".s28": 24, ".s37": 32}
 SUFFIXES = (*_INTEL_SUFFIXES, *_LEAST_ADDRESS_BITS)
 
-_COMMENT = re.compile(r"[;#]|//")
+_COMMENT = re.compile(r"(?:[;#]|//).*")
 _RECORD = re.compile(r"(?::|S[0-9])[0-9A-F]*")
 _PADDING = str.maketrans("", "", " \t\0\f\xa0\ufeff")
 _BYTES_PER_RECORD = 16
@@ -56,7 +56,6 @@ class _Reader:
             raise Error(f"the record's {part or 'length'} is wrong") from None
 
     def _add_intel(self, kind: int, address: int, data: bytes, line: int) -> None:
-        value = int.from_bytes(data)
         match kind, len(data):
             case 0, 0:
                 pass
@@ -65,13 +64,13 @@ class _Reader:
             case 1, 0:
                 self._ended = True
             case 2, 2:
-                self._base = value << 4
+                self._base = int.from_bytes(data) << 4
             case 4, 2:
-                self._base = value << 16
+                self._base = int.from_bytes(data) << 16
             case 3, 4:
-                self.entry = (value >> 16 << 4) + (value & 0xFFFF)
+                self.entry = (int.from_bytes(data[:2]) << 4) + int.from_bytes(data[2:])
             case 5, 4:
-                self.entry = value
+                self.entry = int.from_bytes(data)
             case _:
                 raise Error(f"Intel HEX has no record of type {kind} with {len(data)} bytes")
         self.lacks_end = not self._ended and bool(data)  # CP/M ends a file with an empty data record
@@ -96,8 +95,7 @@ def parse(contents: bytes) -> Image:
     """The image from the lowest address to the highest, whichever kind of record the file holds."""
     reader = _Reader()
     text = decode_text(contents).partition("\x1a")[0]  # CP/M leaves anything after a Ctrl-Z
-    for number, line in enumerate(text.split("\n"), 1):
-        record = _COMMENT.split(line, maxsplit=1)[0].translate(_PADDING).upper()
+    for number, record in enumerate(_COMMENT.sub("", text).translate(_PADDING).upper().split("\n"), 1):
         if record:
             try:
                 reader.add(record, number)

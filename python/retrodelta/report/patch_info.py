@@ -82,14 +82,17 @@ def _summary(anatomy: Anatomy) -> Iterator[str]:
         ("least in-place gap", no_gap if gap is None else str(gap)),
     ]
     for name, value in _own_fields(anatomy).items():
-        is_address = isinstance(value, int) and name.endswith("address")
-        rows.append((name.replace("_", " "), f"{value:#06x}" if is_address else printable(str(value))))
+        in_hex = isinstance(value, int) and name.endswith(("address", "check"))
+        rows.append((name.replace("_", " "), f"{value:#06x}" if in_hex else printable(str(value))))
     return _aligned(rows, "<<")
 
 
 def _shares(title: str, parts: Mapping[str, float]) -> Iterator[str]:
     total = sum(parts.values()) or 1
-    rows = [(f"  {part}", str(_tidy(size, 1)), f"{size / total:.1%}") for part, size in parts.items()]
+    rows = [
+        ("  " + part.replace("_", " "), str(_tidy(size, 1)), f"{size / total:.1%}")
+        for part, size in parts.items()
+    ]
     yield title
     yield from _aligned(rows, "<>>")
 
