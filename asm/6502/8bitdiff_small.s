@@ -74,8 +74,24 @@ start:  lda     <(z8BDst-$7e),x
         inx
         bpl     start
         stx     buffer
+        bmi     next            ; always
 
-next:   jsr     get_bit
+advance:
+        tya                     ; move the cursor and z8BDst past the last Y bytes
+        adc     from
+        sta     0,x
+        lda     #0
+        adc     from+1
+        sta     1,x
+        tya
+        clc
+        adc     z8BDst
+        sta     z8BDst
+        bcc     next
+        inc     z8BDst+1
+
+next:   ldy     #0
+        jsr     get_bit
         bcs     length
         tsx
         lda     literal
@@ -83,31 +99,32 @@ next:   jsr     get_bit
         lda     literal+1
         sbc     end_high,x
         bcs     done
-length: php                     ; carry: copy, not literals
+length: php                     ; carry: a copy, not literals
         jsr     get_field
-        plp
+        rol
         sta     count
         lda     high
+        rol
+        plp
         pha                     ; whole pages to copy
-        sty     high            ; literals have an offset of 0: $ffff, complemented
+        sty     high            ; literals are a copy from their cursor, at offset 0
         tya
         ldx     #literal
         bcc     seek
 
         php                     ; one byte deeper, get_field reads an offset
         jsr     get_field
-        plp
-        jsr     get_bit
-        bcs     which
-        iny                     ; Y = $ff to complement the offset, else 0
+        jsr     shift           ; completes it, and reads its sign
+        bcc     which
+        eor     #$ff
+        dey                     ; Y complements the high byte
 which:  jsr     get_bit
         ldx     #in_old
-        bcc     seek
+        bcc     chosen
         ldx     #in_new
+chosen: plp
         clc
-seek:   sty     from            ; from = cursor at X + offset
-        eor     from
-        adc     0,x
+seek:   adc     0,x             ; from = cursor at X + offset
         sta     from
         tya
         eor     high
@@ -129,53 +146,31 @@ copy:   lda     (from),y
         inc     z8BDst+1
         bcs     test            ; always, as Y was $ff
 
-advance:
-        tya                     ; move the cursor and z8BDst past the last Y bytes
-        adc     from
-        sta     0,x
-        lda     #0
-        adc     from+1
-        sta     1,x
-        tya
-        clc
-        adc     z8BDst
-        sta     z8BDst
-        bcc     next
-        inc     z8BDst+1
-        bcs     next            ; always
-
-done:   txa
-        adc     #6-1            ; drop six bytes; carry is set
-        tax
-        txs
-        rts
-
-; Reads a length or an offset, then returns as get_bits does.
+; Reads a length or an offset, and returns as get_bits does.
 get_field:
+        clc
         tsx
         ldy     selector+3,x    ; past the return address and the flags
         jsr     get_bits
+        rol
         tsx
-        clc
         adc     table+3,x
         tay
         lda     (z8BDiff),y
         tay
-; Reads Y bits into high and A. Leaves Y = $ff.
+; Reads Y bits: the last into carry, the others into high and A. Leaves Y = 0.
+; Carry must be clear, for Y = 0.
 get_bits:
         lda     #0
         sta     high
 more:   dey
         bmi     return
-        jsr     get_bit
-        rol
+shift:  rol
         rol     high
-        bcc     more            ; always
-
-; Reads a bit into carry. Keeps A and Y.
+; Reads a bit into carry. Keeps A, and Y, which must be 0 or $ff.
 get_bit:
         asl     buffer
-        bne     return
+        bne     more
         pha
         ldx     #0
         lda     (stream,x)
@@ -183,9 +178,16 @@ get_bit:
         sta     buffer
         pla
         inc     stream
-        bne     return
+        bne     more
         inc     stream+1
-return: rts
+        jmp     more
+
+done:   txa
+        adc     #6-1            ; drop six bytes; carry is set
+        tax
+        txs
+return: iny
+        rts
 
 ; For each selector size, 1 + the size of its table.
 past_table:

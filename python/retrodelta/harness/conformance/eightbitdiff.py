@@ -18,8 +18,8 @@ _SWEEP = 70  # lengths up to this pass through every entry of an unrolled loop, 
 
 def beyond(patch: bytes, target: Target) -> str | None:
     selectors = divmod(patch[0], 16)
-    if max(selectors) not in SELECTOR_SIZES:
-        return f"the patch has a selector of {max(selectors)} bits, and decoders need take only {SELECTOR_SIZES[-1]}"
+    if (size := max(selectors)) not in SELECTOR_SIZES:
+        return f"the patch has a selector of {size} bits, and decoders need take only {SELECTOR_SIZES[-1]}"
     if target.wide:
         return None
     count_at = 1 + sum(1 << size for size in selectors)
