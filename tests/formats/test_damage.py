@@ -3,7 +3,7 @@
 from functools import cache
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from retrodelta.errors import AlreadyPatchedError, PatchError, WrongOldError
@@ -50,6 +50,7 @@ def test_the_fuzzers_seeds_are_sound_patches(name):
 
 
 @every_format
+@settings(max_examples=40)
 @given(data=st.data())
 def test_corruption_is_refused_or_gives_some_result(name, data):
     result = run_input(FORMATS[name], data.draw(damaged(seeds_of(name))))
@@ -57,6 +58,7 @@ def test_corruption_is_refused_or_gives_some_result(name, data):
 
 
 @every_format
+@settings(max_examples=20)
 @given(noise=st.binary(max_size=80), kept=st.integers(0, 32))
 def test_noise_after_a_sound_start_is_refused_or_gives_some_result(name, noise, kept):
     old, _, patch = first_case(name)

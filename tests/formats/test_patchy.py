@@ -8,11 +8,11 @@ from hypothesis import given
 
 import retrodelta
 from retrodelta import formats
-from retrodelta.errors import PatchError, UsageError
+from retrodelta.errors import PatchError, UsageError, WrongOldError
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.formats.patchy import blocks
 from tests.memory import refused_within
-from tests.pairs import AWKWARD, noise, related_pairs
+from tests.pairs import AWKWARD, noise, poked, related_pairs
 from tests.samples import INTEROP, interop_with
 from tests.uncompiled import uncompiled
 
@@ -98,6 +98,12 @@ def test_auto_takes_the_best_block_size_and_says_which(name):
     assert notices == [f"chose blocks of {1 << best} bytes (-b {best})"]
 
 
+def test_auto_finds_small_blocks_in_a_large_file():
+    old = noise(300_000)
+    new = poked(old, 20)
+    assert copies(old, new, block_bits="auto") == copies(old, new, block_bits=6)
+
+
 def test_the_zstd_level_is_used():
     new = INTEROP["grown"].new
     low, high = (retrodelta.diff(b"", new, "patchy", zstd_level=level) for level in (1, 22))
@@ -121,6 +127,12 @@ def test_a_damaged_hash_of_old_is_not_blamed_on_old():
     with pytest.raises(PatchError, match="checksum") as caught:
         PATCHY.apply(OLD, patch.replace(old_hash, old_hash[::-1]))
     assert caught.type is PatchError
+
+
+def test_explaining_checks_old_where_it_is_given():
+    assert PATCHY.explain(build(), None).fields["old_hash"] == blake3(OLD).hexdigest(16)
+    with pytest.raises(WrongOldError):
+        PATCHY.explain(build(), b"other")
 
 
 REFUSALS = {

@@ -74,6 +74,8 @@ def _zeros(size: int) -> list[bytes]:
 
 def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
     outline = _outline(patch, options)
+    if old is not None:
+        _check_old(old, outline)
     fields: dict[str, int | str] = {
         "version": VERSION,
         "old_hash": outline.old_hash.hex(),

@@ -16,6 +16,7 @@ DEFAULT_BLOCK_BITS = 11
 DEFAULT_ZSTD_LEVEL = 15
 _EXACT_TRIALS_UP_TO = 1 << 18  # bytes of new; beyond, block sizes are compared at a quick zstd level
 _QUICK_ZSTD_LEVEL = 3
+_QUICK_PATIENCE = 3  # and the trials end after this many sizes that are no better
 _PROGRESS_STEP = 1 << 20
 
 
@@ -50,15 +51,20 @@ def _checked(value: object, default: int, allowed: range, rule: str) -> int:
 
 
 def _best_block_bits(old: bytes, new: bytes, header: bytes, level: int, options: EncodeOptions) -> int:
-    """Try every size up to the first that holds all of new. The trials are the first half of the progress."""
-    if len(new) > _EXACT_TRIALS_UP_TO:
+    """Try sizes up to the first that holds all of new. The trials are the first half of the progress."""
+    quick = len(new) > _EXACT_TRIALS_UP_TO
+    if quick:
         level = min(level, _QUICK_ZSTD_LEVEL)
     candidates = [bits for bits in BLOCK_BITS if 1 << bits <= 2 * len(new)] or [BLOCK_BITS[0]]
-    sizes = {}
+    sizes, best = {}, candidates[0]
     for index, bits in enumerate(candidates):
         options.progress(index / len(candidates) / 2)
         sizes[bits] = len(_pack(header + _body(old, new, 1 << bits), level, ignore))
-    return min(candidates, key=sizes.__getitem__)
+        if sizes[bits] < sizes[best]:
+            best = bits
+        elif quick and bits - best == _QUICK_PATIENCE:
+            break
+    return best
 
 
 def _body(old: bytes, new: bytes, block_size: int) -> bytes:
