@@ -1,8 +1,8 @@
 """The reference decoder for delta16."""
 
 import struct
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from retrodelta.errors import AlreadyPatchedError, PatchError, WrongOldError
 from retrodelta.formats.delta16.instructions import (
@@ -10,32 +10,39 @@ from retrodelta.formats.delta16.instructions import (
     END,
     HEADER,
     MAGIC,
-    Entry,
     Instruction,
     Op,
     fletcher16,
-    placed,
-    relocation_table,
 )
+from retrodelta.formats.delta16.write import frame, serialise
 from retrodelta.formats.explanation import Explanation, Origin, Step, least_gap
 from retrodelta.formats.options import ApplyOptions
 
 _HEADER_SIZE = struct.calcsize(HEADER)
 _TRAILER_SIZE = 3
-_OPS = [Op(opcode & (0xE0 if opcode < Op.CPY else 0xC0)) for opcode in range(256)]
-_ORIGINS: dict[Op, Origin] = {Op.RPL: "literal", Op.RLO: "relocated", Op.CPY: "old", Op.ADD: "literal"}
+_RPL, _RLO, _CPY, _ADD, _SKP = Op
+_OPS = [Op(opcode & (0xE0 if opcode < _CPY else 0xC0)) for opcode in range(256)]
+_ORIGINS: dict[Op, Origin] = {_RPL: "literal", _RLO: "relocated", _CPY: "old", _ADD: "literal"}
 
 
-@dataclass(frozen=True)
-class Patch:
+class Entry(NamedTuple):
+    """A run of RPL, RLO and CPY: the range of old that it covers, and how far that range moves."""
+
+    start: int
+    length: int
+    shift: int
+
+
+class Patch(NamedTuple):
     load_address: int
     old_size: int
     old_checksum: int
     new_load_address: int
     new_size: int
     new_checksum: int
-    instructions: list[Instruction]
-    positions: list[int]  # of each instruction in the patch, then of END
+    table: list[Entry]
+    # Each instruction: its bytes of new (of old, for SKP), its position in old, and its bounds in the patch.
+    instructions: list[tuple[Op, int, int, int, int]]
 
 
 def recognises(patch: bytes) -> bool:
@@ -43,57 +50,29 @@ def recognises(patch: bytes) -> bool:
 
 
 def parse(patch: bytes) -> Patch:
+    """The first pass, which needs no old."""
     if not recognises(patch):
         raise PatchError("not a delta16 patch: it does not start with the bytes 16 0d")
-    _, load, old_size, old_checksum, new_load = struct.unpack(HEADER, _take(patch, 0, _HEADER_SIZE))
-    instructions, positions = [], [_HEADER_SIZE]
-    while _take(patch, positions[-1], 1)[0] != END:
-        instruction, end = _read_instruction(patch, positions[-1])
-        instructions.append(instruction)
-        positions.append(end)
-    new_checksum = int.from_bytes(_take(patch, positions[-1] + 1, 2), "little")
-    if len(patch) > positions[-1] + _TRAILER_SIZE:
-        raise PatchError("there are bytes after the closing checksum", positions[-1] + _TRAILER_SIZE)
-    for (instruction, source, _), position in zip(placed(instructions), positions, strict=False):
-        if instruction.op in (Op.CPY, Op.RLO) and instruction.n and source + instruction.old_span > old_size:
-            raise PatchError(f"{instruction.op.name} reads past the end of old", position)
-    new_size = sum(instruction.new_span for instruction in instructions)
-    return Patch(load, old_size, old_checksum, new_load, new_size, new_checksum, instructions, positions)
+    try:
+        return _parse(patch)
+    except (IndexError, struct.error):
+        raise PatchError("the patch is cut short", len(patch)) from None
 
 
 def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
     parsed = parse(patch)
     _check_old(old, parsed)
     options.check_size(parsed.new_size)
-    new = run(old, parsed.instructions, parsed.load_address, parsed.new_load_address, parsed.positions)
+    new = _execute(old, patch, parsed)
     if fletcher16(new) != parsed.new_checksum:
         raise PatchError("the result fails its checksum: the patch is damaged, or old is not quite its file")
     return new
 
 
-def run(
-    old: bytes,
-    instructions: Sequence[Instruction],
-    load_address: int,
-    new_load_address: int,
-    positions: Sequence[int] = (),
-) -> bytes:
-    """What the instructions append, with no checksum checked. `positions` place an error in the patch."""
-    shifts = _shifts(relocation_table(instructions))
-    new = bytearray()
-    for index, (instruction, source, _) in enumerate(placed(instructions)):
-        if instruction.op is Op.CPY:
-            new += old[source : source + instruction.n]
-        elif instruction.op is Op.RLO:
-            for word in struct.unpack(f"<{instruction.n}H", old[source : source + instruction.old_span]):
-                shift = shifts[word - load_address] if word >= load_address else None
-                if shift is None:
-                    cause = f"RLO of ${word:04x}, which is in no range of the relocation table"
-                    raise PatchError(cause, positions[index] if positions else None)
-                new += struct.pack("<H", (word + shift + new_load_address - load_address) % ADDRESS_SPACE)
-        else:
-            new += instruction.data
-    return bytes(new)
+def run(old: bytes, instructions: Iterable[Instruction], load_address: int, new_load_address: int) -> bytes:
+    """What the instructions make of old, for those who build a patch and need its closing checksum."""
+    patch = frame(serialise(instructions), old, b"", load_address, new_load_address)
+    return _execute(old, patch, parse(patch))
 
 
 def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
@@ -101,43 +80,92 @@ def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanati
     if old is not None:
         _check_old(old, parsed)
     steps = []
-    costs = {"header": float(_HEADER_SIZE + _TRAILER_SIZE), "literals": 0.0}
-    spans = zip(placed(parsed.instructions), parsed.positions, parsed.positions[1:], strict=False)
-    for (instruction, source, target), start, end in spans:
-        name = instruction.op.name
-        costs["literals"] += len(instruction.data)
-        costs[name] = costs.get(name, 0.0) + end - start - len(instruction.data)
-        if instruction.new_span:
-            origin = _ORIGINS[instruction.op]
-            read_at = None if origin == "literal" else source
-            steps.append(Step(name, origin, target, instruction.new_span, read_at, start))
+    names = {op: op.name for op in Op}
+    costs: dict[str, float] = {"header": _HEADER_SIZE + _TRAILER_SIZE, "literals": 0}
+    target = 0
+    for op, length, source, start, end in parsed.instructions:
+        name, literal = names[op], op is _RPL or op is _ADD
+        costs["literals"] += length * literal
+        costs[name] = costs.get(name, 0) + end - start - length * literal
+        if length and op is not _SKP:
+            steps.append(Step(name, _ORIGINS[op], target, length, None if literal else source, start))
+            target += length
     fields: dict[str, int | str] = {
         "old_size": parsed.old_size,
         "load_address": parsed.load_address,
         "new_load_address": parsed.new_load_address,
         "old_fletcher16": f"{parsed.old_checksum:04x}",
         "new_fletcher16": f"{parsed.new_checksum:04x}",
-        "table_entries": len(relocation_table(parsed.instructions)),
+        "table_entries": len(parsed.table),
     }
     return Explanation(parsed.new_size, fields, costs, steps, least_gap(steps))
 
 
-def _take(patch: bytes, position: int, size: int) -> bytes:
-    if position + size > len(patch):
-        raise PatchError("the patch is cut short", len(patch))
-    return patch[position : position + size]
+def _parse(patch: bytes) -> Patch:
+    _, load, old_size, old_checksum, new_load = struct.unpack_from(HEADER, patch)
+    instructions, table = [], []
+    position, source, target = _HEADER_SIZE, 0, 0
+    run_start = None
+    while True:
+        opcode = patch[position]
+        op = _OPS[opcode]
+        if run_start is None:
+            run_start = source if END < opcode < _ADD else None
+        elif not END < opcode < _ADD:
+            table.append(Entry(run_start, source - run_start, target - source))
+            run_start = None
+        if opcode == END:
+            break
+        length, end = opcode - op, position + 1
+        if not length:
+            length, end = patch[end] | patch[end + 1] << 8, end + 2
+        if op is _RLO:
+            length *= 2
+        if op is _RPL or op is _ADD:
+            end += length
+        elif op is not _SKP and length and source + length > old_size:
+            raise PatchError(f"{op.name} reads past the end of old", position)
+        instructions.append((op, length, source, position, end))
+        position = end
+        if op is _SKP:
+            source = (source + length) % ADDRESS_SPACE
+        else:
+            source, target = source if op is _ADD else source + length, target + length
+    (new_checksum,) = struct.unpack_from("<H", patch, position + 1)
+    if len(patch) > position + _TRAILER_SIZE:
+        raise PatchError("there are bytes after the closing checksum", position + _TRAILER_SIZE)
+    return Patch(load, old_size, old_checksum, new_load, target, new_checksum, table, instructions)
 
 
-def _read_instruction(patch: bytes, position: int) -> tuple[Instruction, int]:
-    op = _OPS[patch[position]]
-    n = patch[position] - op
-    position += 1
-    long = n == 0
-    if long:
-        n = int.from_bytes(_take(patch, position, 2), "little")
-        position += 2
-    data = _take(patch, position, n) if op in (Op.RPL, Op.ADD) else b""
-    return Instruction(op, n, data, long), position + len(data)
+def _execute(old: bytes, patch: bytes, parsed: Patch) -> bytes:
+    moves = _moves(parsed)
+    new = bytearray()
+    for op, length, source, start, end in parsed.instructions:
+        if op is _CPY:
+            new += old[source : source + length]
+        elif op is _RLO:
+            for at in range(source, source + length, 2):
+                word = old[at] | old[at + 1] << 8
+                move = moves[word]
+                if move is None:
+                    raise PatchError(f"RLO of ${word:04x}, which no range of the table holds", start)
+                new += ((word + move) % ADDRESS_SPACE).to_bytes(2, "little")
+        elif op is not _SKP:
+            new += patch[end - length : end]
+    return bytes(new)
+
+
+def _moves(parsed: Patch) -> list[int | None]:
+    """What relocation adds to each address. Filled from the last entry back, so that the first wins."""
+    moves: list[int | None] = [None] * ADDRESS_SPACE
+    for start, length, shift in reversed(parsed.table):
+        address = parsed.load_address + start
+        length = min(length, ADDRESS_SPACE - address)
+        if length > 0:
+            moves[address : address + length] = [
+                shift + parsed.new_load_address - parsed.load_address
+            ] * length
+    return moves
 
 
 def _check_old(old: bytes, patch: Patch) -> None:
@@ -150,11 +178,3 @@ def _check_old(old: bytes, patch: Patch) -> None:
     raise WrongOldError(
         f"wrong old file: its checksum is {fletcher16(old):04x}, not {patch.old_checksum:04x}"
     )
-
-
-def _shifts(table: list[Entry]) -> list[int | None]:
-    """The shift of each position in old. Filled from the last entry to the first, so that the first wins."""
-    shifts: list[int | None] = [None] * ADDRESS_SPACE
-    for start, length, shift in reversed(table):
-        shifts[start : start + length] = [shift] * length
-    return shifts
