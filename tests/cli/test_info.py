@@ -69,3 +69,9 @@ def test_plots_are_png_or_svg_whatever_the_patch_is_called(run):
 def test_a_plot_without_matplotlib_says_how_to_get_it(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "retrodelta[plot]" in run("info patch.d16 --plot map.png", code=2).errors
+
+
+@pytest.mark.parametrize("flag", ["--ops", "--csv", "--plot map.png"])
+def test_instructions_that_depend_on_old_ask_for_it(run, flag):
+    run("diff old.bin old.bin -o p.rdl --level fast")
+    assert "give OLD" in run(f"info p.rdl {flag}", code=2).errors
