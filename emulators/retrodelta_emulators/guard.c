@@ -15,6 +15,8 @@ struct guard {
     int trap;
     unsigned address;
     unsigned last_read;
+    unsigned *log;  /* or null. Gets the address and starting cycle of each instruction after the first */
+    unsigned logged;
 };
 
 static struct guard *guard;
@@ -62,6 +64,10 @@ void guard_instruction(unsigned pc)
     if (started && (guard->trap || pc & 1 || !(guard->access[pc] & EXECUTE) || change == DATA_DEPENDENT
                     || guard->cycles_run() + correction >= limit))
         longjmp(before_instruction, 1);
+    if (started && guard->log) {
+        guard->log[guard->logged++] = pc;
+        guard->log[guard->logged++] = guard->cycles_run() + correction;
+    }
     started = 1;
     if (change != DATA_DEPENDENT)
         correction += change;
@@ -72,7 +78,7 @@ int guard_run(struct guard *state, int cycles)
 {
     guard = state;
     guard->trap = NO_TRAP;
-    correction = started = 0;
+    guard->logged = correction = started = 0;
     limit = cycles;
     if (!setjmp(before_instruction))
         guard->execute(cycles);

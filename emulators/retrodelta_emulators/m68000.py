@@ -62,12 +62,14 @@ class Backend(Machine):
             opcode = self._core.mem.r16(pc)
             if opcode in _REFUSED:
                 return Event(Stop.ILLEGAL, pc, _REFUSED[opcode])
+            if self.log is not None:
+                self.log += pc, self.cycles
             if self._corrections[opcode] == DATA_DEPENDENT:
                 data = [self._get(f"d{n}") for n in range(8)]
                 _, event = self.guard.run(1)
                 self.cycles += exact_cycles(opcode, data, self.guard.last_read)
             else:
-                used, event = self.guard.run(min(until - self.cycles, _SLICE))
+                used, event = self.guard.run(min(until - self.cycles, _SLICE), self.log)
                 self.cycles += used
             if event:
                 return self._as_exception(event)

@@ -23,7 +23,7 @@ struct guard {
     int (*execute)(int);
     int (*cycles_run)(void);
     int trap;
-    unsigned address, last_read;
+    unsigned address, last_read, *log, logged;
 };
 void guard_access(int, int, unsigned, unsigned, void *);
 void guard_instruction(unsigned);
@@ -41,8 +41,11 @@ class Guard(Protocol):
     @property
     def last_read(self) -> int: ...
 
-    def run(self, cycles: int) -> tuple[int, Event | None]:
-        """Run one instruction, or more up to about `cycles`. Return the corrected cycles, and any trap."""
+    def run(self, cycles: int, log: list[int] | None = None) -> tuple[int, Event | None]:
+        """Run one instruction, or more up to about `cycles`. Return the corrected cycles, and any trap.
+
+        `log` ends with the first instruction, and gets the others.
+        """
 
 
 class NativeGuard:
@@ -61,6 +64,9 @@ class NativeGuard:
             self._musashi.mem_raw_ptr(),
             ffi.from_buffer("signed char[]", memoryview(corrections)),
         )
+        # No instruction is quicker than four cycles, so a word for each cycle is room to spare.
+        self._log = array("I", [0]) * (1 << 16)
+        self._log_buffer, self._no_log = ffi.from_buffer("unsigned[]", memoryview(self._log)), ffi.NULL
         calls = self._musashi.m68k_execute, self._musashi.m68k_cycles_run
         self._state = ffi.new("struct guard *", (*self._buffers, *calls))
         self._musashi.mem_set_trace_func(self._library.guard_access, ffi.NULL)
@@ -70,8 +76,13 @@ class NativeGuard:
     def last_read(self) -> int:
         return int(self._state.last_read)
 
-    def run(self, cycles: int) -> tuple[int, Event | None]:
-        used = self._library.guard_run(self._state, cycles)
+    def run(self, cycles: int, log: list[int] | None = None) -> tuple[int, Event | None]:
+        self._state.log = self._no_log if log is None else self._log_buffer
+        used = self._library.guard_run(self._state, cycles if log is None else min(cycles, len(self._log)))
+        if log is not None:
+            entries = self._log[: self._state.logged].tolist()
+            entries[1::2] = [log[-1] + cycle for cycle in entries[1::2]]
+            log += entries
         stop = _TRAPS[self._state.trap]
         return used, stop and Event(stop, self._state.address)
 
@@ -86,7 +97,7 @@ class PythonGuard:
         core.cpu.set_instr_hook_callback(None)
         core.mem.set_trace_func(self._on_access)
 
-    def run(self, cycles: int) -> tuple[int, Event | None]:
+    def run(self, cycles: int, log: list[int] | None = None) -> tuple[int, Event | None]:
         self._event = None
         change = self._corrections[self._core.mem.r16(self._core.cpu.r_pc() & ADDRESS_MASK)]
         used = self._core.cpu.execute(1).cycles

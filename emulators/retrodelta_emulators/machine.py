@@ -51,6 +51,8 @@ class Machine(ABC):
         self.cpu = cpu
         self.access = bytearray(cpu.address_space)
         self.cycles = 0
+        # Set to a list, it gets the address and then the starting cycle of each instruction run.
+        self.log: list[int] | None = None
         self._regions: Sequence[Region] = ()
         self._return_address = 0
 
@@ -70,7 +72,7 @@ class Machine(ABC):
         self._return_address = stack_top  # any address that holds no code would do
         self.write(stack_top - size, self._pushed(stack_top).to_bytes(size, self.cpu.byte_order))
         self.set_access(stack_top - size, size, READ | WRITE | WRITTEN)
-        self.cycles = 0
+        self.cycles, self.log = 0, None
         self._start(entry, stack_top - size, flags)
 
     def step(self) -> Event:

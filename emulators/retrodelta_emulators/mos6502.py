@@ -64,7 +64,7 @@ class Backend(Machine):
 
     def run(self, until: int) -> Event:
         core, access, memory, legal = self._core, self.access, self.memory, self._legal
-        guarded, step = self._guarded, core.step
+        guarded, step = self._guarded, core.step if self.log is None else self._logged_step
         core.processorCycles = self.cycles
         guarded.watched = None
         try:
@@ -79,6 +79,11 @@ class Backend(Machine):
         finally:
             self.cycles = core.processorCycles
         return self._outside_code(core.pc) or LIMIT
+
+    def _logged_step(self) -> None:
+        assert self.log is not None
+        self.log += self._core.pc, self._core.processorCycles
+        self._core.step()
 
     @staticmethod
     def _name_illegal(opcode: int) -> str:

@@ -12,6 +12,7 @@ from retrodelta_emulators.machine import LIMIT, Event, Machine, Region, Stop
 _Core = z80.Z80Machine
 _BREAKPOINT = _Core._BREAKPOINT_MARK
 _DATA_MARKS = _Core.READ_MARK | _Core.WRITE_MARK
+_PC, _TICKS_TO_STOP, _FRAME_TICK = 4, 4, 5  # in the core's state, as words and as longs
 _FRAME = 100_000  # T-states; the core's clock wraps there
 # Guarding uninitialised memory costs a Python call a byte, which would be most of a large run's time.
 _MOST_WORTH_GUARDING = 2048
@@ -76,12 +77,28 @@ class Backend(Machine):
                 event = self._event or self._outside_code(core.pc)
                 if event or self.cycles >= until:
                     return event or LIMIT
-            core.ticks_to_stop = 1 if self._event else max(1, min(until - self.cycles, _FRAME // 2))
+            slice_ = 1 if self._event else max(1, min(until - self.cycles, _FRAME // 2))
             before = core.frame_tick
-            hit = core.run() & _Core._BREAKPOINT_HIT
+            core.ticks_to_stop = slice_
+            events = core.run() if self.log is None else self._run_logged(self.log, slice_)
             self.cycles += (core.frame_tick - before) % _FRAME
+            hit = events & _Core._BREAKPOINT_HIT
             if hit and (event := self._event or self._outside_code(core.pc) or self._at_breakpoint()):
                 return event
+
+    def _run_logged(self, log: list[int], cycles: int) -> int:
+        """As the core's `run`, a step at a time. It reads the raw state, since the properties are slow."""
+        run, state = self._core.run, self._core.get_state_view()[: len(self._blank_state)]
+        words, longs = state.cast("H"), state.cast("I")
+        start, spent, events = longs[_FRAME_TICK], 0, 0
+        while spent < cycles and not (spent and self._event) and not events & _Core._BREAKPOINT_HIT:
+            pc, prefixed, before = words[_PC], state[-1], spent
+            longs[_TICKS_TO_STOP] = 1
+            events = run()
+            spent = (longs[_FRAME_TICK] - start) % _FRAME
+            if spent != before and not prefixed:
+                log += pc, self.cycles + before
+        return events
 
     def _at_breakpoint(self) -> Event | None:
         pc = self._core.pc

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from operator import sub
 from typing import NamedTuple
 
 from retrodelta.harness.diagnosis import has_stopped
@@ -14,6 +15,7 @@ from retrodelta.toolchain.program import Program, SourceLine
 from retrodelta.toolchain.source import Line
 from retrodelta_emulators import Cpu, Machine, Stop, machine_for
 
+_SLICE = 500_000  # cycles whose log is held at once
 _DATA = (
     r"(\.(byte?|word|dword|addr|dbyt|res|asciiz|lobytes|hibytes|align|incbin)"
     r"|def[bwsm]|d[bwsm]|dcb?|even|align|cnop|incbin)\b"
@@ -52,17 +54,22 @@ class Row(NamedTuple):
 
 
 def observe(run: Run, trace: Callable[[Machine], None] | None = None) -> tuple[Ending, Activity]:
-    """Finish a run one instruction at a time."""
-    machine, activity = run.machine, Activity()
-    cycles, moves, pc = activity.cycles, activity.moves, machine.pc
+    """Finish a run with its instructions counted. `trace` is called before each."""
+    machine, activity, budget = run.machine, Activity(), run.scene.budget
     while True:
         if trace:
             trace(machine)
-        before = machine.cycles
-        ending = run.step()
-        cycles[pc] += machine.cycles - before
-        moves[pc, (pc := machine.pc)] += 1
-        if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= run.scene.budget:
+        log: list[int] = []
+        machine.log = log
+        ending = run.step() if trace else run.advance(min(budget, machine.cycles + _SLICE))
+        machine.log = None
+        log += machine.pc, machine.cycles
+        addresses, times = log[::2], log[1::2]
+        steps = zip(addresses, addresses[1:], map(sub, times[1:], times), strict=False)
+        for (address, following, cycles), count in Counter(steps).items():
+            activity.cycles[address] += cycles * count
+            activity.moves[address, following] += count
+        if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= budget:
             return ending, activity
 
 
