@@ -63,12 +63,12 @@ class Candidates:
                 self.add(self.suffixes[i])
 
     def add_around(self, cursor: cython.int, radius: cython.int, pairs: cython.int) -> cython.void:
-        """Every match within `radius` of `cursor`, and on either side the next `pairs` of two bytes or more."""
+        """Every match within `radius` of `cursor`, and on each side the next `pairs` longer than a byte."""
         i: cython.int
         for i in range(cursor - radius, cursor + radius):
             self.add(i)
         self.work += 6 + (radius >> 1)
-        if self.position + 1 == self.new_size:
+        if not pairs or self.position + 1 == self.new_size:
             return
         pair: cython.int = self.text[self.position] << 8 | self.text[self.position + 1]
         first: cython.int = self.pair_starts[pair]

@@ -11,6 +11,5 @@ class Effort:
     radius: int  # all matches this close to a cursor are tried
     pairs: int  # as are this many of two bytes or more, on either side of it
     neighbours: int  # and this many suffixes on either side in sorted order
-    foresight: (
-        float  # the weight, in an arrival's rank, of the offsets that the guide's next copies would need
-    )
+    foresight: float  # the weight in an arrival's rank of the offsets that the guide's next copies need
+    allowance: int = 0  # of work; a parse that runs through it too fast turns greedy until it has caught up

@@ -21,6 +21,7 @@ def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
         raise Error(f"a file of {size} bytes is over the 8bitdiff encoder's limit of {SIZE_LIMIT >> 20} MiB")
     if not new:
         return serialise([], (1, 1), (1, 1))
+    options.progress(0.0)
     rules = _8_BIT_RULES if size <= _8_BIT_SIZE else _LARGE_RULES
     _, tables, plan, _ = search(
         MatchIndex(old, new, options.in_place), rules, options.level, options.progress

@@ -1,6 +1,7 @@
 """A plan as a patch. This is `write.serialise` for arrays, which is many times faster."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from retrodelta.formats.eightbitdiff.plan import Numbers, Plan, bit_lengths
 from retrodelta.formats.eightbitdiff.tables import Tables, Widths, selector_bits
@@ -11,7 +12,7 @@ def pack(plan: Plan, tables: Tables, new: bytes) -> bytes:
     """Every value of the plan must fit its table."""
     length_entries, length_widths = _entries(plan.lengths, tables.lengths)
     offset_entries, offset_widths = _entries(plan.magnitudes, tables.offsets)
-    fields = [
+    fields: list[tuple[ArrayLike, ArrayLike]] = [
         (plan.is_copy, 1),
         (length_entries, selector_bits(tables.lengths)),
         (plan.lengths, length_widths),

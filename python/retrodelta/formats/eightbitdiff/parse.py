@@ -40,12 +40,12 @@ _BIT_LENGTHS = bytes(value.bit_length() for value in range(1 << 11))
 def parse(
     index: MatchIndex, prices: Prices, effort: Effort, guide: Plan | None, progress: Callable[[float], None]
 ) -> tuple[Plan, int]:
-    """The cheapest plan found, and the work that it took. `guide`, an earlier plan, tells where cursors go next."""
+    """The cheapest plan found, and its work. `guide`, an earlier plan, tells where cursors go next."""
     parser: _Parser = _Parser(index, prices, effort, guide)
     for start in range(0, index.new_size + 1, _STRIDE):
         parser.advance(start, min(start + _STRIDE, index.new_size + 1))
         progress(start / index.new_size)
-    return parser.trail.plan(), parser.work + parser.beam.work + parser.found.work
+    return parser.trail.plan(), parser.total_work()
 
 
 @cython.final
@@ -56,6 +56,8 @@ class _Parser:
     found: Candidates
     size: cython.int
     work: cython.longlong
+    work_in_hand: cython.longlong
+    work_a_byte: cython.longlong
     bit_lengths: Bytes
     length_prices: Ints
     offset_prices: Ints
@@ -86,6 +88,8 @@ class _Parser:
         self.trail = Trail(self.size, effort.width)
         self.found = Candidates(index, 16 * effort.width)
         self.work = 0
+        self.work_in_hand = effort.allowance // 2
+        self.work_a_byte = effort.allowance // 2 // self.size + 1
         self.bit_lengths = _BIT_LENGTHS
         self.length_prices = _in_parts(prices.lengths, _TOO_WIDE)
         self.offset_prices = _in_parts(prices.offsets, _TOO_WIDE)
@@ -114,7 +118,6 @@ class _Parser:
     @cython.ccall
     def advance(self, start: cython.int, end: cython.int) -> cython.void:
         position: cython.int
-        match: cython.int
         for position in range(start, end):
             if self.beam.slots[position] < 0:
                 continue
@@ -125,10 +128,27 @@ class _Parser:
                 self._settle(position)
                 if position == self.size:
                     return
-            self._find_matches(position)
-            self._offer_literals(position)
-            for match in range(self.found.count):
-                self._offer_copies(position, self.found.sources[match], self.found.lengths[match])
+            self._extend(position)
+
+    @cython.ccall
+    @cython.exceptval(check=False)
+    def total_work(self) -> cython.longlong:
+        return self.work + self.beam.work + self.found.work
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _extend(self, position: cython.int) -> cython.void:
+        greedy: cython.bint = self.total_work() > self.work_in_hand + self.work_a_byte * position
+        covered: cython.bint = self.beam.last_pending > position
+        self._offer_literals(position)
+        if greedy and covered:
+            return
+        self._find_matches(position, greedy)
+        match: cython.int
+        for match in range(self.found.count):
+            length: cython.int = self.found.lengths[match]
+            shortest: cython.int = length if greedy else max(1, length - self.cuts)
+            self._offer_copies(position, self.found.sources[match], shortest, length)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -178,7 +198,7 @@ class _Parser:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _find_matches(self, position: cython.int) -> cython.void:
+    def _find_matches(self, position: cython.int, greedy: cython.bint) -> cython.void:
         self.found.start(position)
         if self.guided:
             self.found.add(self.aims[2 * position + 1])
@@ -190,7 +210,7 @@ class _Parser:
                 peer += 2
             self.peers[own] = peer >> 1
             if peer == own:
-                self.found.add_around(self.cursors[own], self.radius, self.pairs)
+                self.found.add_around(self.cursors[own], self.radius, 0 if greedy else self.pairs)
         self.found.add_longest(self.neighbours)
 
     @cython.cfunc
@@ -207,10 +227,11 @@ class _Parser:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _offer_copies(self, position: cython.int, source: cython.int, length: cython.int) -> cython.void:
-        """Offer a match whole and cut a little short. Of arrivals that share the other cursor, one will do."""
+    def _offer_copies(
+        self, position: cython.int, source: cython.int, shortest: cython.int, length: cython.int
+    ) -> cython.void:
+        """Offer a match whole and cut short. Of arrivals that share the other cursor, one will do."""
         file: cython.int = source >= self.size
-        shortest: cython.int = max(1, length - self.cuts)
         limit: cython.int = self.beam.floors[position + length] + self.slack - self._length_price(shortest)
         arrival: cython.int
         cost: cython.int

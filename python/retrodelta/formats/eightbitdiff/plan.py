@@ -12,7 +12,7 @@ LITERAL = -1
 
 @dataclass(frozen=True)
 class Plan:
-    """A length and a source for each step. Sources count through new and on through old, as in `MatchIndex`."""
+    """A length and a source for each step. Sources count through new, then old, as in `MatchIndex`."""
 
     new_size: int
     lengths: Numbers

@@ -13,22 +13,26 @@ from retrodelta.matching.index import MatchIndex
 
 
 class _Schedule(NamedTuple):
-    """The budget is in units of work: `per_byte` up to `ceiling`, and a trickle for larger files."""
+    """A budget in units of work, which the parses count so that the result depends on no clock."""
 
     per_byte: int
-    ceiling: int
+    ceiling: int  # where a ROM's lavish rate gives way to the trickle that large files get
     trickle: int
-    trial: Effort
-    finals: tuple[Effort, ...]
+    trial: Effort  # for comparing tables
+    finals: tuple[Effort, ...]  # narrowed to fit what is left of the budget
+
+    def budget(self, size: int) -> int:
+        return min(4 * _WORK_A_PARSE + self.per_byte * size, self.ceiling + self.trickle * size)
 
 
-_DRAFT = Effort(width=1, slack=10, cuts=3, radius=2, pairs=1, neighbours=0, foresight=0)
-_TRIAL = Effort(width=2, slack=10, cuts=3, radius=3, pairs=1, neighbours=0, foresight=0.5)
+_DRAFT = Effort(width=1, slack=5, cuts=2, radius=1, pairs=1, neighbours=0, foresight=0)
+_TRIAL = Effort(width=3, slack=10, cuts=3, radius=3, pairs=1, neighbours=0, foresight=0.5)
 _FINAL = Effort(width=32, slack=13, cuts=6, radius=8, pairs=2, neighbours=4, foresight=0.4)
 _THOROUGH = Effort(width=128, slack=18, cuts=10, radius=16, pairs=3, neighbours=16, foresight=0.4)
 _SCHEDULES = {
-    "default": _Schedule(1000, 36_000_000, 20, _TRIAL, (_FINAL,)),
-    "best": _Schedule(20_000, 700_000_000, 400, replace(_FINAL, width=6), (_FINAL, _THOROUGH)),
+    "fast": _Schedule(60, 800_000, 10, _DRAFT, ()),
+    "default": _Schedule(900, 28_000_000, 50, _TRIAL, (_FINAL,)),
+    "best": _Schedule(20_000, 600_000_000, 1000, replace(_FINAL, width=6), (_FINAL, _THOROUGH)),
 }
 # With no tables yet, a value costs its own bits and a typical selector and waste.
 _DRAFT_PRICES = Prices(
@@ -44,55 +48,57 @@ class Solution(NamedTuple):
     bits: int
     tables: Tables
     plan: Plan
-    rivals: list[Tables]  # worth a parse of their own, likeliest first
+    tally: Tally
 
 
 def search(index: MatchIndex, rules: Rules, level: Level, progress: Callable[[float], None]) -> Solution:
-    if level == "fast":
-        return _solution(parse(index, _DRAFT_PRICES, _DRAFT, None, progress)[0].merged(), rules)
-    return _Search(index, rules, _SCHEDULES[level], progress).run()
+    searcher = _Searcher(index, rules, _SCHEDULES[level], progress)
+    if level != "fast":
+        searcher.climb_tables()
+        searcher.finish()
+    return searcher.best
 
 
-class _Search:
+class _Searcher:
     def __init__(
         self, index: MatchIndex, rules: Rules, schedule: _Schedule, progress: Callable[[float], None]
     ) -> None:
         self.index, self.rules, self.schedule, self.progress = index, rules, schedule, progress
-        size = index.new_size
-        self.budget = min(schedule.per_byte * size, schedule.ceiling + schedule.trickle * size)
+        self.budget = schedule.budget(index.new_size)
         self.spent = 0
         self.shown = 0.0
-        self.arrival_work = 30 * size  # what a parse takes for each unit of width, as last measured
-        self.best = _solution(self._parse(_DRAFT_PRICES, _DRAFT, None).merged(), rules)
+        self.arrival_work = 30 * index.new_size  # what a parse takes for each unit of width, as last measured
+        draft = self._parse(_DRAFT_PRICES, replace(_DRAFT, allowance=self.budget), None)
+        self.best = _solution(draft.merged(), rules)
 
-    def run(self) -> Solution:
+    def climb_tables(self) -> None:
+        """Try tables like the best so far, until none is better or their share of the budget is spent."""
         trial = self.schedule.trial
         tried: set[Tables] = set()
-        while self.spent + self._forecast(trial) <= self.budget * _TRIAL_SHARE:
-            tables = next((t for t in (self.best.tables, *self.best.rivals) if t not in tried), None)
+        while self.spent + self.arrival_work * trial.width <= self.budget * _TRIAL_SHARE:
+            tables = next((tables for tables in _rivals(self.best) if tables not in tried), None)
             if tables is None:
-                break
+                return
             tried.add(tables)
             self._try(tables, trial)
+
+    def finish(self) -> None:
         for effort in self.schedule.finals:
             width = min(effort.width, (self.budget - self.spent) // self.arrival_work)
-            if width >= trial.width:
-                self._try(self.best.tables, replace(effort, width=width))
-            elif width > 0 or not tried:
-                self._try(self.best.tables, replace(_TRIAL, width=max(width, 1)))
-        return self.best
+            if width > 0:
+                self._try(self.best.tables, replace(effort if width > 3 else _TRIAL, width=width))
 
     def _try(self, tables: Tables, effort: Effort) -> None:
+        # Forecasts are rough, and a parse that turns greedy is wasted, so it may overrun.
+        effort = replace(effort, allowance=3 * (self.budget - self.spent))
         solution = _solution(self._parse(self.rules.prices(tables), effort, self.best.plan), self.rules)
         self.best = min(self.best, solution, key=lambda s: (s.bits, len(s.plan.lengths)))
 
-    def _forecast(self, effort: Effort) -> int:
-        return self.arrival_work * effort.width
-
     def _parse(self, prices: Prices, effort: Effort, guide: Plan | None) -> Plan:
+        forecast = self.arrival_work * effort.width
+
         def report(share: float) -> None:
-            expected = self.spent + self._forecast(effort)
-            done = (self.spent + share * self._forecast(effort)) / max(self.budget, expected)
+            done = (self.spent + share * forecast) / max(self.budget, self.spent + forecast)
             self.shown = max(self.shown, done)
             self.progress(self.shown)
 
@@ -104,12 +110,17 @@ class _Search:
 
 def _solution(plan: Plan, rules: Rules) -> Solution:
     tally = Tally(plan, rules)
-    tables, *other_sizes = tally.best_tables()
-    bits = tally.bits(tables)
-    rivals = [rival for rival in other_sizes if tally.bits(rival) < 1.04 * bits]
+    tables = tally.best_tables[0]
+    return Solution(tally.bits(tables), tables, plan, tally)
+
+
+def _rivals(solution: Solution) -> list[Tables]:
+    """Tables that are worth a parse of their own, likeliest first."""
+    bits, tables, _, tally = solution
+    sizes = [rival for rival in tally.best_tables if tally.bits(rival) < 1.04 * bits]
     nudged = [Tables(widths, tables.offsets) for widths in _nudges(tables.lengths)]
     nudged += [Tables(tables.lengths, widths) for widths in _nudges(tables.offsets)]
-    return Solution(bits, tables, plan, rivals + sorted(nudged, key=tally.bits))
+    return sizes + sorted(nudged, key=tally.bits)
 
 
 def _nudges(widths: Widths) -> Iterator[Widths]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from retrodelta.formats.eightbitdiff.decode import SHORT_COUNT_LIMIT
 from retrodelta.formats.eightbitdiff.plan import Numbers, Plan, bit_lengths
-from retrodelta.formats.eightbitdiff.write import header
 
 Widths = tuple[int, ...]  # ascending
 _BIT_LENGTHS = 32
@@ -56,6 +57,7 @@ class Tally:
         self.rules = rules
         self.offsets = _count(plan.magnitudes[plan.is_copy])
         self.lengths = _count(plan.lengths)
+        self._fixed_bytes = (5 if plan.literal_count > SHORT_COUNT_LIMIT else 3) + plan.literal_count
         self._cut: dict[int, tuple[Numbers, int, int]] = {}
 
     def _after_cutting(self, width: int) -> tuple[Numbers, int, int]:
@@ -76,38 +78,30 @@ class Tally:
         lengths, copies, injects = self._after_cutting(tables.lengths[-1])
         offsets = self.offsets.copy()
         offsets[0] += copies
-        literals = self.plan.literal_count
         flags = len(self.plan.lengths) + injects + copies + 2 * int(offsets.sum()) + 1
         fields = _table_bits(lengths, tables.lengths) + _table_bits(offsets, tables.offsets)
-        return 8 * (len(header(*tables, literals)) + literals) + flags + fields
+        return 8 * (len(tables.lengths) + len(tables.offsets) + self._fixed_bytes) + flags + fields
 
+    @cached_property
     def best_tables(self) -> list[Tables]:
         """The best tables for each size of either one, cheapest first."""
         least = self.rules.least
-        offsets = min(
-            self._offset_tables(), key=lambda widths: _table_bits(self.offsets, widths) + 8 * len(widths)
-        )
-        by_size: dict[int, tuple[int, Widths]] = {}
-        for top in self._top_length_widths():
-            for widths in _fit(self._after_cutting(top)[0], top, least):
-                choice = self.bits(Tables(widths, offsets)), widths
-                by_size[len(widths)] = min(by_size.get(len(widths), choice), choice)
-        lengths = min(by_size.values())[1]
-        choices = {Tables(widths, offsets) for _, widths in by_size.values()}
-        choices |= {Tables(lengths, widths) for widths in self._offset_tables()}
+        offset_tables = list(_fit(self.offsets, [max(least, _widest(self.offsets))], least))
+        offsets = min(offset_tables, key=lambda widths: _table_bits(self.offsets, widths) + 8 * len(widths))
+        fitted = [Tables(widths, offsets) for widths in _fit(self.lengths, self._top_length_widths(), least)]
+        by_size: dict[int, Tables] = {}
+        for tables in sorted(fitted, key=self.bits):
+            by_size.setdefault(len(tables.lengths), tables)
+        lengths = next(iter(by_size.values())).lengths
+        choices = {*by_size.values(), *(Tables(lengths, widths) for widths in offset_tables)}
         return sorted(choices, key=lambda tables: (self.bits(tables), tables))
 
-    def _offset_tables(self) -> Iterator[Widths]:
-        return _fit(self.offsets, max(self.rules.least, _widest(self.offsets)), self.rules.least)
-
-    def _top_length_widths(self) -> Iterator[int]:
-        """From the widest needed, down until cutting would double the instructions."""
-        widest = min(_widest(self.lengths), self.rules.max_length.bit_length())
-        yield widest
-        for width in range(widest - 1, 0, -1):
-            if sum(self._after_cutting(width)[1:]) > len(self.plan.lengths):
-                return
-            yield width
+    def _top_length_widths(self) -> list[int]:
+        """From the widest needed, down while cutting adds few instructions."""
+        tops = [min(_widest(self.lengths), self.rules.max_length.bit_length())]
+        while tops[-1] > 1 and sum(self._after_cutting(tops[-1] - 1)[1:]) <= len(self.plan.lengths) // 6 + 1:
+            tops.append(tops[-1] - 1)
+        return tops
 
 
 def _count(values: Numbers) -> Numbers:
@@ -127,9 +121,9 @@ def _table_bits(counts: Numbers, widths: Widths) -> int:
     return bits + sum(totals[below:]) * widths[-1] + sum(totals) * selector_bits(widths)
 
 
-def _fit(counts: Numbers, top: int, least: int) -> Iterator[Widths]:
-    """For each selector size, the widths from `least` to `top` that hold the counted values in fewest bits."""
-    widths = np.arange(least, top + 1)
+def _fit(counts: Numbers, tops: list[int], least: int) -> Iterator[Widths]:
+    """For each selector size and each top width, the widths that hold the counted values in fewest bits."""
+    widths = np.arange(least, max(tops) + 1)
     held = np.cumsum(counts)[widths]
     # steps[a, b]: the bits of the values that widths[b] takes when it follows widths[a].
     steps = np.where(widths[:, None] <= widths, (held - held[:, None]) * widths, 1 << 60)
@@ -140,7 +134,8 @@ def _fit(counts: Numbers, top: int, least: int) -> Iterator[Widths]:
             totals = costs[:, None] + steps
             previous.append(totals.argmin(0).tolist())
             costs = totals.min(0)
-        chosen = [top - least]
-        for choices in reversed(previous):
-            chosen.append(choices[chosen[-1]])
-        yield tuple(least + index for index in reversed(chosen))
+        for top in tops:
+            chosen = [top - least]
+            for choices in reversed(previous):
+                chosen.append(choices[chosen[-1]])
+            yield tuple(least + index for index in reversed(chosen))
