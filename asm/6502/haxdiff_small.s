@@ -2,8 +2,7 @@
 ;
 ; In:       zHaxPatch patch, zHaxOld old, zHaxNew new,
 ;           zHaxPatchSize size of patch, zHaxOldSize size of old
-; Out:      A status: 0 done, 1 bad patch, 2 wrong old
-;           zHaxNew end of new, if done
+; Out:      zHaxNew end of new, A status (0 done, 1 bad patch, 2 wrong old)
 ; Clobbers: A, X, Y
 ; Stack:    8 bytes
 ; Memory:   26 bytes of zero page: those five words, and 16 at zHaxWork
@@ -52,7 +51,7 @@ UNREAD   = $fe                  ; the line's first character will decide
         lda     #MINUS
         jsr     pass
         bne     return
-        sec
+        sec                     ; back to the patch's first page
         lda     zHaxPatch+1
         sbc     pages
         sta     zHaxPatch+1
@@ -93,7 +92,7 @@ step:   inc     zHaxNew,x
         jmp     next
 compare:
         stx     compared
-        ldx     #<(source-zHaxNew)
+        ldx     #<(source-zHaxNew) ; so that step serves both pointers
         cmp     (zHaxNew,x)
         beq     step
         lda     #2
@@ -147,7 +146,7 @@ mark:   txa
         lsr     a
         bcs     header          ; marks come in pairs
         jsr     read
-        bcs     bad
+        bcs     bad             ; no digit
 digit:  sec                     ; a 1 follows the digit's bits, to end the loop
         rol     a
         asl     a

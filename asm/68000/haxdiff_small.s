@@ -1,8 +1,7 @@
 ; haxdiff decoder, 68000, small. Runs from ROM.
 ;
 ; In:       a0 patch, a1 old, a2 new, d0.l size of patch, d1.l size of old
-; Out:      d0.b status: 0 done, 1 bad patch, 2 wrong old
-;           a2 end of new, if done
+; Out:      a2 end of new, d0.b status (0 done, 1 bad patch, 2 wrong old)
 ; Clobbers: d1-d7, a0, a1, a3-a6
 ; Stack:    24 bytes
 ;
@@ -69,12 +68,12 @@ hax_data:
         beq.s   hax_compare
         subq.l  #1,d5
         tst.b   d1
-        bne.s   hax_data
+        bne.s   hax_data        ; only checking
         move.b  d3,(a2)+
         bra.s   hax_data
 hax_compare:
         subq.l  #1,d4
-        bcs.s   hax_bad
+        bcs.s   hax_bad         ; more bytes than the header counts
         sne     d7
         cmp.b   (a1)+,d3
         beq.s   hax_data
@@ -96,7 +95,7 @@ hax_close:
         move.l  a4,d5
         moveq   #0,d4
         tst.b   d6
-        bne.s   hax_keep
+        bne.s   hax_keep        ; no header to read
 
         lea     hax_marks(pc),a6
         moveq   #2,d6           ; three fields, leaving d6 = ignore the rest
@@ -113,7 +112,7 @@ hax_mark:
         moveq   #7,d2
         bsr.s   hax_number
         subq.w  #7,d2
-        beq.s   hax_bad
+        beq.s   hax_bad         ; no digit
         dbf     d6,hax_field
         cmpa.l  a3,a0
         beq.s   hax_keep
@@ -142,7 +141,7 @@ hax_copy:
         move.b  (a1)+,(a2)+
 hax_count:
         dbf     d5,hax_copy
-        clr.w   d5
+        clr.w   d5              ; borrow from the high word
         subq.l  #1,d5
         bcc.s   hax_copy
 hax_kept:

@@ -2,8 +2,7 @@
 ;
 ; In:       HL patch, BC old, DE new
 ;           size of patch in the word at HAX_PATCH_SIZE, size of old at HAX_OLD_SIZE
-; Out:      A status: 0 done, 1 bad patch, 2 wrong old
-;           DE end of new, if done
+; Out:      DE end of new, A status (0 done, 1 bad patch, 2 wrong old)
 ; Clobbers: AF, BC, HL, IX
 ; Stack:    16 bytes
 ; Memory:   15 bytes at HAX_WORK, starting with the two sizes, which are not changed
@@ -48,10 +47,11 @@ hax_pass:
         ld      (hax_due),hl
         jr      hax_line
 
+; These two loops end when hax_byte finds the end of the line.
 hax_plus:
         call    hax_byte
         ld      hl,(hax_writing-1)
-        dec     h
+        dec     h               ; tests the pass and keeps A
         ld      hl,(hax_new)
         jr      nz,hax_counted
         ld      (hl),a
@@ -79,7 +79,7 @@ hax_header:
         ld      hl,256*' '+'@'
         call    hax_field
         push    hl
-        pop     ix
+        pop     ix              ; IX = offset
         ld      hl,256*'-'+','
         call    hax_field
         ld      (hax_removed),hl
@@ -132,7 +132,7 @@ hax_byte:
         or      l
         ret
 hax_blank:
-        pop     hl
+        pop     hl              ; the return address
         call    hax_get
         jr      z,hax_line
         push    hl
@@ -172,7 +172,7 @@ hax_shift:
 ; The end of the patch acts as an empty hunk at the end of old.
 hax_end:
         ld      ix,(HAX_OLD_SIZE)
-        ld      (hax_removed),bc
+        ld      (hax_removed),bc ; no characters are left, so this is 0
 
 ; Close the last hunk and carry old over, up to the hunk at offset IX that adds HL bytes.
 hax_keep:
@@ -208,8 +208,8 @@ hax_range:
         pop     bc              ; BC = bytes to carry over
         jp      c,hax_wrong     ; the hunk lies outside old
         ld      de,(hax_old)
-        add     ix,de
-        add     hl,de
+        add     ix,de           ; IX = the hunk in old
+        add     hl,de           ; HL = the end of the last
         or      a
         ret     z               ; only checking
         ld      de,(hax_new)
@@ -222,7 +222,7 @@ hax_range:
         ldir
 hax_kept:
         ex      de,hl
-        add     hl,bc
+        add     hl,bc           ; whatever was not copied
         ld      (hax_new),hl
         ex      de,hl
         xor     a

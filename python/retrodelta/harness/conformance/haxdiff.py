@@ -177,6 +177,8 @@ def _in_place() -> Iterator[Case]:
     for (name, (size, hunks)), spare in product(scripts.items(), (0, 1, 256)):
         case = _overlapped(scripted(name, size, hunks), spare)
         yield replace(case, name=f"in-place-{name}-at-gap-{case.gap}")
+    in_turn = _STYLES["plus-and-minus-lines-in-turn"]
+    yield scripted("in-place-plus-lines-before-minus-lines", _MIXED_OLD_SIZE, _MIXED, in_turn, gap=0)
     top = Placement(new="top")
     yield scripted("in-place-at-the-top-of-memory", 300, [Hunk(280, 2, 2)], placement=top, gap=0)
 

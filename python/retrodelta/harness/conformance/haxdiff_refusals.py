@@ -21,6 +21,7 @@ _MALFORMED = {
     "plus-byte-where-none-is-counted": "@@ 4,-1,+0\n+ aa\n",
     "plus-byte-too-many-then-too-few": "@@ 4,-1,+1\n+ aabb\n@@ 6,-1,+1\n",
     "plus-bytes-256-too-few": "@@ 4,-1,+101\n+ aa\n",
+    "plus-bytes-256-too-few-after-a-minus-line": "@@ 4,-1,+101\n- 04\n+ aa\n",
     "plus-bytes-256-too-many": "@@ 4,-1,+1\n+ " + "aa" * 257 + "\n",
     "minus-byte-too-few": "@@ 4,-2,+1\n- 04\n+ aa\n",
     "minus-byte-too-few-before-a-hunk": "@@ 4,-2,+0\n- 04\n@@ 6,-0,+0\n",
