@@ -1,0 +1,77 @@
+"""Reads a patch's bytes, bits, decisions and numbers."""
+
+from math import log2
+
+from retrodelta.errors import PatchError
+from retrodelta.formats.rdelta.layout import ESCAPE, FRESH_MODEL, GROUPS, MODELS, Number, number_models
+from retrodelta.formats.rdelta.model import ADAPTATIONS, SHARES
+
+
+class BitReader:
+    def __init__(self, patch: bytes) -> None:
+        self.patch = patch
+        self.position = 0
+        self.wide = False
+        self._buffer = 0
+        self._buffered = 0
+        self._top = 0
+        self._value = 0
+        self._models = bytearray([FRESH_MODEL]) * MODELS
+
+    def spent(self) -> float:
+        """The bytes that what has been read so far accounts for."""
+        return self.position - (self._buffered + log2(self._top + 1)) / 8
+
+    def byte(self) -> int:
+        if self.position == len(self.patch):
+            raise PatchError("the patch is cut short or damaged", self.position)
+        self.position += 1
+        return self.patch[self.position - 1]
+
+    def bit(self) -> int:
+        if not self._buffered:
+            self._buffer, self._buffered = self.byte(), 8
+        self._buffered -= 1
+        return self._buffer >> self._buffered & 1
+
+    def decision(self, index: int) -> int:
+        top = self._top
+        while top < 128:
+            top = 2 * top + 1
+            self._value = 2 * self._value + self.bit()
+        model = self._models[index]
+        likely_top = top - SHARES[top >= 192][model]
+        bit = model >> 7
+        if self._value <= likely_top:
+            self._top = likely_top
+        else:
+            bit ^= 1
+            self._value -= likely_top + 1
+            self._top = top - likely_top - 1
+        self._models[index] = ADAPTATIONS[index][bit][model]
+        return bit
+
+    def tree(self, models: int, depth: int) -> int:
+        node = 1
+        for _ in range(depth):
+            node = 2 * node + self.decision(models + node)
+        return node - (1 << depth)
+
+    def number(self, number: Number) -> int:
+        length = self._bit_length(number)
+        value = min(length, 1)
+        for left in range(length - 1, 0, -1):
+            modelled = self.wide and left == 1
+            value = 2 * value + (self.decision(number_models(number, 0)) if modelled else self.bit())
+        return value
+
+    def signed(self, number: Number) -> int:
+        value = self.number(number)
+        return -value if value and self.bit() else value
+
+    def _bit_length(self, number: Number) -> int:
+        for group in range(GROUPS):
+            part = self.tree(number_models(number, group), 3)
+            if part != ESCAPE:
+                return group * ESCAPE + part
+        raise PatchError("the patch is damaged: a number is too long", self.position)

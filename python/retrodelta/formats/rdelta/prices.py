@@ -1,0 +1,93 @@
+"""What each choice is likely to cost, judged by the instructions of the last parse."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrodelta.formats.rdelta.evidence import Reals
+from retrodelta.formats.rdelta.layout import ESCAPE, LENGTH_OF, OP_SET_AFTER, Number, Op, signed
+from retrodelta.formats.rdelta.write import Add, Copy, Instruction
+
+_PARTS = 16  # of a bit
+# The search has a price for each number below 256, and then one for each bit length.
+_COLUMNS = np.array([*range(256), *(256 << shift for shift in range(32))])
+_BIT_LENGTHS = np.array([min(31, int(column).bit_length()) for column in _COLUMNS])
+_DIFFERENCES = np.array([abs(signed(value, 8)) for value in range(256)])
+# What fresh models expect.
+_OP_PRIOR = 0.5 ** np.arange(1, len(Op) + 1)
+_LENGTH_PRIOR = 0.125 * 0.25 ** (np.arange(32) // ESCAPE)
+
+
+class Prices(NamedTuple):
+    ops: NDArray[np.int32]  # by last op and op
+    values: NDArray[np.int32]  # literals at even positions, at odd ones, and then ADD's differences
+    numbers: NDArray[np.int32]  # a row for each op's length, and then one for each op's offset
+
+
+class Census:
+    """Counts of what some instructions hold."""
+
+    def __init__(self, instructions: list[Instruction], wide: bool) -> None:
+        self.wide = wide
+        self.ops = np.zeros((3, len(Op)))
+        self.numbers: list[list[int]] = [[] for _ in Number]
+        literals = bytearray(), bytearray()
+        at, last = 0, Op.LITERAL
+        for instruction in instructions:
+            if isinstance(instruction, bytes):
+                literals[at & wide].extend(instruction[::2])
+                literals[~at & wide].extend(instruction[1::2])
+                self.ops[OP_SET_AFTER[Op.LITERAL], Op.LITERAL] += len(instruction) - 1
+                op, length = Op.LITERAL, len(instruction)
+            elif isinstance(instruction, Copy):
+                op, length = instruction.op, instruction.length
+                self._count(instruction)
+            elif isinstance(instruction, Add):
+                op, length = Op.ADD, 1
+                self.numbers[Number.SMALL].append(abs(instruction.difference))
+            else:
+                op, length = Op.MAP, 0
+            self.ops[OP_SET_AFTER[last], op] += 1
+            at, last = at + length, op
+        self.literals = np.array([np.bincount(np.frombuffer(it, np.uint8), minlength=256) for it in literals])
+
+    def _count(self, copy: Copy) -> None:
+        self.numbers[LENGTH_OF[copy.op]].append(copy.length)
+        if copy.op == Op.SEEK:
+            self.numbers[Number.JUMP].append(abs(copy.offset))
+        elif copy.op == Op.RECALL:
+            self.numbers[Number.DISTANCE].append(copy.offset - 1)
+
+    def literal_bits(self) -> float:
+        """The mean for a literal, were the models to know the counts."""
+        return float((self.literals * _bits(self.literals + 0.5)).sum() / max(1, self.literals.sum()))
+
+    def prices(self, raw_literals: bool) -> Prices:
+        ops = _bits(self.ops + 4 * _OP_PRIOR)[list(OP_SET_AFTER)]
+        by_set = np.array([self._number_bits(number) for number in Number])
+        numbers = np.zeros((2 * len(Op), len(_COLUMNS)))
+        for op, number in LENGTH_OF.items():
+            numbers[op] = by_set[number]
+        numbers[len(Op) + Op.SEEK] = by_set[Number.JUMP] + 1
+        numbers[len(Op) + Op.RECALL] = by_set[Number.DISTANCE]
+        literals = np.full((2, 256), 8.0 if raw_literals else 7.0)
+        if self.literals.any() and not raw_literals:
+            literals = _bits(self.literals + 1.0) + 0.2
+        values = np.vstack([literals, by_set[Number.SMALL, _DIFFERENCES] + 1])
+        return Prices(*((table * _PARTS).astype(np.int32).ravel() for table in (ops, values, numbers)))
+
+    def _number_bits(self, number: Number) -> Reals:
+        seen = np.array(self.numbers[number], np.int64)
+        counts = np.bincount(np.frexp(seen)[1], minlength=32)
+        bits: Reals = _bits(counts + 8 * _LENGTH_PRIOR)[_BIT_LENGTHS] + np.maximum(0, _BIT_LENGTHS - 1)
+        if self.wide:
+            lowest = _bits(np.bincount(seen[seen > 1] & 1, minlength=2) + 4.0) - 1
+            bits[2:256] += lowest[_COLUMNS[2:256] & 1]
+            bits[256:] += lowest.min()
+        return bits
+
+
+def _bits(counts: Reals) -> Reals:
+    bits: Reals = np.log2(counts.sum(-1, keepdims=True) / counts)
+    return bits

@@ -1,0 +1,392 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The cheapest way to spell new as literals and copies, at fixed prices.
+
+A shortest-path search that keeps a few arrivals at each position, since what a step costs depends on the
+cursors that the path has left behind. It runs a block at a time, so its memory does not grow with the input.
+"""
+
+import cython
+import numpy as np
+
+if cython.compiled:
+    from cython.cimports.retrodelta.matching.views import Bytes, Ints
+else:
+    from retrodelta.matching.views import Bytes, Ints
+
+# The values of `layout.Op`, as constants that the compiler can fold.
+LITERAL = cython.declare(cython.int, 0)
+RESUME = cython.declare(cython.int, 1)
+RECALL = cython.declare(cython.int, 2)
+SEEK = cython.declare(cython.int, 3)
+REPEAT = cython.declare(cython.int, 4)
+ADD = cython.declare(cython.int, 5)
+OPS = cython.declare(cython.int, 7)
+
+# The fields of an arrival.
+COST = cython.declare(cython.int, 0)
+OP = cython.declare(cython.int, 1)
+SHIFT = cython.declare(cython.int, 2)
+DISTANCE = cython.declare(cython.int, 3)
+PARENT = cython.declare(cython.int, 4)
+FIELDS = cython.declare(cython.int, 5)
+
+BLOCK = cython.declare(cython.int, 1 << 16)
+UNREACHED = cython.declare(cython.int, 1 << 30)
+LONG = cython.declare(cython.int, 64)  # the middle of a match this long is not searched
+EDGE = cython.declare(cython.int, 12)  # a match is cut only this near to its ends
+EXACT = cython.declare(cython.int, 256)  # numbers below this have a price each; the rest, one a bit length
+GRAMS = cython.declare(cython.int, 3)
+
+
+@cython.final
+@cython.cclass
+class Index:
+    """Positions in ascending order, bucketed by a hash of the bytes there, for each of three lengths."""
+
+    bits: cython.int
+    starts: Ints
+    positions: Ints
+
+    def __init__(self, data: Bytes) -> None:
+        gram: cython.int
+        at: cython.int
+        bucket: cython.int
+        size: cython.int = len(data)
+        self.bits = min(22, max(8, int(size).bit_length()))
+        counts = np.zeros((GRAMS << self.bits) + 1, np.int32)
+        self.starts = counts.data
+        self.positions = np.zeros(GRAMS * size + 1, np.int32).data
+        for gram in range(GRAMS):
+            for at in range(size - _gram_length(gram) + 1):
+                self.starts[self.bucket(data, at, gram)] += 1
+        np.cumsum(counts, out=counts)
+        for gram in range(GRAMS):
+            for at in range(size - _gram_length(gram), -1, -1):
+                bucket = self.bucket(data, at, gram)
+                self.starts[bucket] -= 1
+                self.positions[self.starts[bucket]] = at
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def bucket(self, data: Bytes, at: cython.int, gram: cython.int) -> cython.int:
+        i: cython.int
+        mixed: cython.longlong = 0
+        for i in range(at, at + _gram_length(gram)):
+            mixed = ((mixed + data[i] + 1) * 0x2F0B4C47) & 0xFFFFFFFF
+        return (gram << self.bits) + (mixed >> (32 - self.bits))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def first_from(self, bucket: cython.int, position: cython.int) -> cython.int:
+        """The first of the bucket's entries that is not before `position`."""
+        low: cython.int = self.starts[bucket]
+        high: cython.int = self.starts[bucket + 1]
+        while low < high:
+            middle: cython.int = (low + high) >> 1
+            if self.positions[middle] < position:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _gram_length(gram: cython.int) -> cython.int:
+    return 2 if gram == 0 else 4 if gram == 1 else 12
+
+
+@cython.final
+@cython.cclass
+class Search:
+    """Searches one new, any number of times. `width` is arrivals a position; `depth`, matches tried."""
+
+    old: Bytes
+    new: Bytes
+    predicted: Bytes
+    inside: Bytes
+    old_index: Index
+    new_index: Index
+    op_prices: Ints
+    byte_prices: Ints
+    number_prices: Ints
+    arrivals: Ints
+    width: cython.int
+    depth: cython.int
+    gap: cython.int
+    parity: cython.int
+    start: cython.int
+    end: cython.int
+    reach: cython.int  # where the furthest long match ends
+
+    def __init__(self, old: bytes, new: bytes, gap: int, width: int, depth: int) -> None:
+        self.old = old
+        self.new = new
+        self.gap = gap
+        self.width = width
+        self.depth = depth
+        self.new_index = Index(new)
+        self.arrivals = np.zeros((min(len(new), BLOCK) + 1) * width * FIELDS, np.int32).data
+
+    def predict(self, predicted: bytes, inside: bytes) -> None:
+        """Set what copies from old will give, and mark where none may start or end: within an address."""
+        self.predicted = predicted
+        self.inside = inside
+        self.old_index = Index(predicted)
+
+    def price(self, ops: Ints, values: Ints, numbers: Ints, parity: int) -> None:
+        """Set the prices; `prices.Prices` gives their layout."""
+        self.op_prices = ops
+        self.byte_prices = values
+        self.number_prices = numbers
+        self.parity = parity
+
+    def block(self, start: int, state: tuple[int, int, int]) -> list[tuple[int, int, int, int]]:
+        """The steps of one block, each as its end and the state after it: op, shift, distance."""
+        at: cython.int
+        rest: cython.int = 0
+        self.start = start
+        self.end = min(start + BLOCK, len(self.new))
+        self.reach = 0
+        for at in range((self.end - self.start + 1) * self.width):
+            self.arrivals[at * FIELDS + COST] = UNREACHED
+        self.arrive(start, 0, state[0], state[1], state[2], -1)
+        at = start
+        while at < self.end:
+            self.expand(at)
+            at += 1
+            rest = rest + 1 if self.reach - at > EDGE else 0
+            if rest > EDGE:
+                at, rest = self.reach - EDGE, 0
+        return self.path()
+
+    def path(self) -> list[tuple[int, int, int, int]]:
+        steps: list[tuple[int, int, int, int]] = []
+        a: Ints = self.arrivals
+        slot: cython.int = self.slot(self.end)
+        while a[slot + PARENT] >= 0:
+            end: cython.int = self.start + slot // (self.width * FIELDS)
+            if not steps or a[slot + OP] != LITERAL or steps[len(steps) - 1][1] != LITERAL:
+                steps.append((end, a[slot + OP], a[slot + SHIFT], a[slot + DISTANCE]))
+            slot = a[slot + PARENT]
+        return steps[::-1]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def slot(self, at: cython.int) -> cython.int:
+        return (at - self.start) * self.width * FIELDS
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def arrive(
+        self,
+        at: cython.int,
+        cost: cython.int,
+        op: cython.int,
+        shift: cython.int,
+        distance: cython.int,
+        parent: cython.int,
+    ) -> cython.void:
+        """Keep the arrival if it is among the cheapest, in place of a dearer one with its cursors."""
+        i: cython.int
+        first: cython.int = self.slot(at)
+        last: cython.int = first + (self.width - 1) * FIELDS
+        if cost >= self.arrivals[last + COST]:
+            return
+        slot: cython.int = first
+        while slot < last and self.arrivals[slot + COST] != UNREACHED:
+            if self.arrivals[slot + SHIFT] == shift and self.arrivals[slot + DISTANCE] == distance:
+                if self.arrivals[slot + COST] <= cost:
+                    return
+                break
+            slot += FIELDS
+        while slot > first and self.arrivals[slot - FIELDS + COST] > cost:
+            for i in range(slot, slot + FIELDS):
+                self.arrivals[i] = self.arrivals[i - FIELDS]
+            slot -= FIELDS
+        self.arrivals[slot + COST] = cost
+        self.arrivals[slot + OP] = op
+        self.arrivals[slot + SHIFT] = shift
+        self.arrivals[slot + DISTANCE] = distance
+        self.arrivals[slot + PARENT] = parent
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def expand(self, at: cython.int) -> cython.void:
+        rank: cython.int
+        first: cython.int = self.slot(at)
+        if self.arrivals[first + COST] == UNREACHED:
+            return
+        for rank in range(self.width):
+            if self.arrivals[first + rank * FIELDS + COST] != UNREACHED:
+                self.follow_cursors(at, first + rank * FIELDS)
+        self.seek_in_old(at, first)
+        self.seek_in_new(at, first)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def follow_cursors(self, at: cython.int, slot: cython.int) -> cython.void:
+        """Take every step that needs no new offset."""
+        op: cython.int = self.arrivals[slot + OP]
+        shift: cython.int = self.arrivals[slot + SHIFT]
+        distance: cython.int = self.arrivals[slot + DISTANCE]
+        price: cython.int = self.byte_prices[(at & self.parity) * 256 + self.new[at]]
+        self.arrive(at + 1, self.cost(slot, LITERAL) + price, LITERAL, shift, distance, slot)
+        if 0 <= at + shift < len(self.old):
+            price = self.byte_prices[512 + ((self.new[at] - self.old[at + shift]) & 255)]
+            self.arrive(at + 1, self.cost(slot, ADD) + price, ADD, shift, distance, slot)
+        if (op != RESUME and op != SEEK) or at == self.start:
+            self.copy(at, slot, RESUME, 0, 1, self.old_match(at, at + shift), shift, distance)
+        if distance <= at and ((op != REPEAT and op != RECALL) or at == self.start):
+            self.copy(at, slot, REPEAT, 0, 1, self.new_match(at, at - distance), shift, distance)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def seek_in_old(self, at: cython.int, slot: cython.int) -> cython.void:
+        """Try matches from the nearest to the cursor outwards; a farther one must be longer."""
+        gram: cython.int
+        _: cython.int
+        source: cython.int
+        shift: cython.int = self.arrivals[slot + SHIFT]
+        cursor: cython.int = max(at + shift, at - self.gap)
+        best: cython.int = 1
+        for gram in range(GRAMS):
+            if at + _gram_length(gram) > self.end:
+                return
+            bucket: cython.int = self.old_index.bucket(self.new, at, gram)
+            above: cython.int = self.old_index.first_from(bucket, cursor)
+            below: cython.int = above - 1
+            for _ in range(self.depth):
+                up: cython.int = UNREACHED
+                down: cython.int = UNREACHED
+                if above < self.old_index.starts[bucket + 1]:
+                    up = self.old_index.positions[above] - cursor
+                if (
+                    below >= self.old_index.starts[bucket]
+                    and self.old_index.positions[below] + self.gap >= at
+                ):
+                    down = cursor - self.old_index.positions[below]
+                if up < down:
+                    source, above = cursor + up, above + 1
+                elif down < UNREACHED:
+                    source, below = cursor - down, below - 1
+                else:
+                    break
+                if at + best >= self.end:
+                    return
+                if source + best < len(self.old) and self.predicted[source + best] == self.new[at + best]:
+                    length: cython.int = self.old_match(at, source)
+                    if length > best:
+                        self.seek(at, source - at, best + 1, length)
+                        best = length
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def seek(self, at: cython.int, shift: cython.int, least: cython.int, most: cython.int) -> cython.void:
+        rank: cython.int
+        for rank in range(self.width):
+            slot: cython.int = self.slot(at) + rank * FIELDS
+            before: cython.int = self.arrivals[slot + SHIFT]
+            if self.arrivals[slot + COST] != UNREACHED and before != shift:
+                price: cython.int = self.number_price(OPS + SEEK, abs(shift - before))
+                self.copy(at, slot, SEEK, price, least, most, shift, self.arrivals[slot + DISTANCE])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def seek_in_new(self, at: cython.int, first: cython.int) -> cython.void:
+        gram: cython.int
+        entry: cython.int
+        best: cython.int = 1
+        for gram in range(GRAMS):
+            if at + _gram_length(gram) > self.end:
+                return
+            bucket: cython.int = self.new_index.bucket(self.new, at, gram)
+            top: cython.int = self.new_index.first_from(bucket, at)
+            for entry in range(top - 1, max(top - self.depth, self.new_index.starts[bucket]) - 1, -1):
+                source: cython.int = self.new_index.positions[entry]
+                if at + best >= self.end:
+                    return
+                if self.new[source + best] == self.new[at + best]:
+                    length: cython.int = self.new_match(at, source)
+                    if length > best:
+                        self.recall(at, at - source, best + 1, length)
+                        best = length
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def recall(
+        self, at: cython.int, distance: cython.int, least: cython.int, most: cython.int
+    ) -> cython.void:
+        rank: cython.int
+        price: cython.int = self.number_price(OPS + RECALL, distance - 1)
+        for rank in range(self.width):
+            slot: cython.int = self.slot(at) + rank * FIELDS
+            if self.arrivals[slot + COST] != UNREACHED:
+                shift: cython.int = self.arrivals[slot + SHIFT]
+                self.copy(at, slot, RECALL, price, least, most, shift, distance)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def copy(
+        self,
+        at: cython.int,
+        slot: cython.int,
+        op: cython.int,
+        price: cython.int,
+        least: cython.int,
+        most: cython.int,
+        shift: cython.int,
+        distance: cython.int,
+    ) -> cython.void:
+        """Arrive by a copy, at each of its lengths that is worth trying."""
+        cost: cython.int = self.cost(slot, op) + price
+        length: cython.int = least
+        if most >= LONG:
+            self.reach = max(self.reach, at + most)
+        while length <= most:
+            if op == REPEAT or op == RECALL or not self.inside[at + shift + length]:
+                price = self.number_price(op, 0 if at + length == len(self.new) else length)
+                self.arrive(at + length, cost + price, op, shift, distance, slot)
+            length = max(length + 1, most - EDGE) if length >= least + EDGE else length + 1
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def old_match(self, at: cython.int, source: cython.int) -> cython.int:
+        if source < 0 or source >= len(self.old) or self.inside[source]:
+            return 0
+        length: cython.int = 0
+        most: cython.int = min(self.end - at, len(self.old) - source)
+        while length < most and self.predicted[source + length] == self.new[at + length]:
+            length += 1
+        while self.inside[source + length]:
+            length -= 1
+        return length
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def new_match(self, at: cython.int, source: cython.int) -> cython.int:
+        length: cython.int = 0
+        while at + length < self.end and self.new[source + length] == self.new[at + length]:
+            length += 1
+        return length
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def cost(self, slot: cython.int, op: cython.int) -> cython.int:
+        return self.arrivals[slot + COST] + self.op_prices[self.arrivals[slot + OP] * OPS + op]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def number_price(self, row: cython.int, value: cython.int) -> cython.int:
+        column: cython.int = value
+        if value >= EXACT:
+            column = EXACT
+            while value >= 2 * EXACT:
+                value >>= 1
+                column += 1
+        return self.number_prices[row * (EXACT + 32) + column]
