@@ -1,5 +1,6 @@
 """Bringing one's own decoder: binaries, descriptions, and what is said of bad ones."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -82,6 +83,13 @@ def test_a_description_may_be_saved_in_any_way(verify, encoding):
 )
 def test_a_bad_description_names_the_file_and_the_cause(verify, text, message):
     assert message in verify.error(verify.toy_line("z80", toy("z80"), f"format: 8bitdiff\n{text}"))
+
+
+def test_pasted_spaces_are_plain_and_a_code_page_is_not_guessed(verify):
+    assert verify.passes("z80", toy("z80"), description="format:\xa08bitdiff\nlimits:\n\xa0 bytes: 9")
+    line = verify.toy_line("z80", toy("z80"), "-")
+    Path("toy.yaml").write_bytes("format: 8bitdiff\nvariant: 表示".encode("cp932"))
+    assert re.search("toy.yaml:2: 'variant', .* save the file as UTF-8", verify.error(line))
 
 
 def test_a_missing_entry_label_is_named(verify):

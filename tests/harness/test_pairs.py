@@ -103,7 +103,7 @@ def test_a_case_file_names_files_from_its_own_folder(verify):
         ("cases:\n- {old: old, patch: new}", "cases.yaml:2: the patch needs a 'format'"),
         ("cases:\n- {old: old, new: old, patch: toy.8bd}", "cases.yaml:2: the reference decoder does not"),
         ("cases:\n- &a {name: x, old: old, new: new}\n- *a", "two cases are named 'x'"),
-        ("cases:\n\t- 1", "cases.yaml:2: not valid YAML"),
+        ("cases:\n\t- 1", "cannot start any token; indent with spaces"),
         ("[" * 5000, "cases.yaml: not valid YAML"),
         ("cases: \x01", "cases.yaml: not valid YAML"),
     ],

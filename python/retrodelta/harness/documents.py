@@ -1,5 +1,6 @@
 """YAML files, read safely and strictly. Every complaint names the file and the line."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ import yaml
 
 from retrodelta.errors import Error
 from retrodelta.files import read_file, write_file
-from retrodelta.text import decode_text, parse_number
+from retrodelta.text import decode_text, encoding_of, parse_number
 
 VERSION = 1  # of case files and budget files
 _PLAIN_TAGS = {
@@ -45,6 +46,8 @@ class Value:
     def text(self) -> str:
         if not isinstance(self.node, yaml.ScalarNode) or self._is_blank or "\0" in self.node.value:
             self.fail(f"{self.name} must be a single value")
+        if "\ufffd" in self.node.value:
+            self.fail(f"{self.name}, {self.node.value!r}, is in a legacy code page; save the file as UTF-8")
         return str(self.node.value).strip()
 
     def number(self, most: int = 1 << 62) -> int:
@@ -105,12 +108,21 @@ class Value:
         return fields[body]
 
 
+def _text_of(path: Path) -> str:
+    data = read_file(path)
+    if encoding_of(data) == "latin-1":  # some code page: harmless in comments, but a value would be a guess
+        data = data.decode(errors="replace").encode()
+    # Text pasted from a web page has no-break spaces where YAML needs plain ones.
+    return re.sub(r"(?m)(^|[:,-])[ \xa0]+", lambda it: it[0].replace("\xa0", " "), decode_text(data))
+
+
 def load(path: Path) -> Value:
     try:
-        node = yaml.compose(decode_text(read_file(path)), yaml.SafeLoader)
+        node = yaml.compose(_text_of(path), yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise Error(f"{path}{line}: not valid YAML: {error.problem}") from None
+        advice = "; indent with spaces" if "'\\t'" in str(error.problem) else ""
+        raise Error(f"{path}{line}: not valid YAML: {error.problem}{advice}") from None
     except (yaml.YAMLError, RecursionError) as error:
         raise Error(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     if node is None:
