@@ -47,5 +47,5 @@ def select(format: str | None = None, cpu: str | None = None, variant: str | Non
     chosen = [entry for entry in entries if variant in (None, entry.variant)]
     if not chosen:
         variants = ", ".join(dict.fromkeys(entry.variant for entry in entries))
-        raise UsageError(f"there is no such decoder as variant {variant!r}; choose from {variants}")
+        raise UsageError(f"there is no variant {variant!r} of that decoder; choose from {variants}")
     return chosen

@@ -1,6 +1,7 @@
 """Faults in words, grouped by cause."""
 
 from collections.abc import Iterable, Iterator
+from textwrap import wrap
 
 from retrodelta.harness.fault import Fault, Instruction
 from retrodelta.harness.result import Result
@@ -9,6 +10,7 @@ from retrodelta.text import printable
 from retrodelta_emulators import CPUS, Cpu
 
 _MOST_LOOP_LINES = 40
+_WIDTH = 110
 
 
 def by_cause(results: Iterable[Result]) -> list[list[Result]]:
@@ -43,7 +45,8 @@ def details(fault: Fault, cpu: Cpu) -> Iterator[str]:
     if fault.patch_instruction:
         yield f"  patch instruction: {fault.patch_instruction}"
     if fault.registers:
-        yield f"  registers: {registers_text(fault.registers, cpu)}"
+        text = registers_text(fault.registers, cpu)
+        yield from wrap(text, _WIDTH, initial_indent="  registers: ", subsequent_indent=" " * 13)
     if fault.history:
         yield "  last instructions:"
         for number, instruction in enumerate(fault.history, 1):
