@@ -1,0 +1,13 @@
+format: rdelta
+cpu: z80
+source: rdelta_small.s
+entry: Patch_RDelta
+defines: {RDL_WORK: 0x0200}
+inputs: {patch: hl, old: bc, new: de, old_size: RDL_WORK, room: RDL_WORK+2}
+outputs: {end: de, status: a}
+memory:
+  - {at: RDL_WORK, size: RDL_WORK_SIZE}
+reserved: [iy, "af'", "bc'", "de'", "hl'"]
+rom: true
+limits: {bytes: 1024, stack: 28}
+stream: {define: RDL_STREAM, routine: RDelta_GetByte, clobbers: []}
