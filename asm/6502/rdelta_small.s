@@ -12,6 +12,12 @@
 ;
 ; To feed the patch from elsewhere, set RDL_STREAM to 1 and supply RDelta_GetByte. It returns the next byte
 ; in A and keeps X and Y.
+;
+; A damaged patch cannot make this write outside new, but may make it read any address.
+;
+;   first byte   101V RKAA   V version, R raw literals, K old's size is in kilobytes, AA addressing
+;   a model      LDDD DDDD   L the likely bit, D the doubt in it
+;   a context    00HH HHKK   H its last flags below a leading 1, K its kind; also the number of its flag's model
 
 .ifndef RDL_ZP
 RDL_ZP = $f0
@@ -95,10 +101,10 @@ crc_high    = starts_low
         lda     #>models
         sta     model+1
 reset_models:
-        lda     #$7f
+        lda     #$7f            ; even odds
         sta     models,y
         sta     literals,y
-        lda     #4
+        lda     #4              ; no flags yet, and kind 0
         sta     contexts,y
         iny
         bne     reset_models
@@ -107,7 +113,7 @@ reset_models:
         and     #$f2            ; the mark, the version, and not for the 68000
         cmp     #$a0
         bne     bad_patch
-        ldx     #<-4
+        ldx     #<-4            ; four bytes each of the CRCs and the two pointers
 read_checks:
         jsr     RDelta_GetByte
         sta     <(checks+4),x
@@ -118,7 +124,7 @@ read_checks:
         bne     read_checks
         jsr     read_distance   ; old's size
         lda     first_byte
-        and     #4
+        and     #4              ; K
         beq     check_old
         ldx     #10
 kilobytes:
@@ -145,7 +151,7 @@ check_old:
         ldx     #NEW
         jsr     claim
         bcs     after_no_copy
-        lda     #4
+        lda     #4              ; no room
         rts
 wrong_old:
         lda     #2
@@ -153,7 +159,7 @@ wrong_old:
 finish:
         jsr     check
         beq     done
-        lda     #3
+        lda     #3              ; wrong new
 done:
         rts
 bad_patch:
@@ -162,9 +168,9 @@ bad_patch:
         lda     #1
         rts
 
-modelled_literal:
+modelled_literal:               ; A and Y are 0
         sta     model
-        inc     model+1
+        inc     model+1         ; to the page of literals
         dec     slow
         iny
 literal_bit:
@@ -172,10 +178,10 @@ literal_bit:
         tya
         rol     a
         tay
-        bcc     literal_bit
+        bcc     literal_bit     ; until the tree's leading 1 is shifted out
         inc     slow
         dec     model+1
-        bcs     one_byte
+        jmp     one_byte
 
 recall:
         jsr     read_distance
@@ -201,18 +207,18 @@ copy_new:
 :       jsr     emit
         bne     copy_new
         lda     #AFTER_NEW
-        bne     next_op
+        jmp     next_op
 
 literal:
         lda     first_byte
-        and     #8
+        and     #8              ; R
         beq     modelled_literal
         jsr     RDelta_GetByte
 one_byte:
         jsr     emit
 after_no_copy:
         lda     #OPS
-next_op:
+next_op:                        ; A is the set of models for the op
         sta     model
         ldx     #NEW
         jsr     measure
@@ -240,7 +246,6 @@ dispatch:
         beq     repeat
         lda     #SMALL          ; ADD
         jsr     read_signed
-        clc
         lda     (cursor,x)
         adc     number
         jmp     one_byte
@@ -250,13 +255,14 @@ seek:
         ldx     #cursor
         jsr     add
         lda     #OLD_LENGTH
-resume:
+resume:                         ; A is the set of models for the length
         jsr     read_length
         sty     model           ; FLAGS
-        beq     copy_old
+        jmp     copy_old
 copied:
         lda     #AFTER_OLD
-        bne     next_op
+        jmp     next_op
+
 unmoved:
         ldy     #0
         lda     (cursor),y
@@ -282,7 +288,7 @@ field_fits:
         sty     count
         tax
         ldy     #0
-find_range:
+find_range:                     ; down from the page's last range
         lda     (cursor),y
         cmp     starts_low,x
         lda     high
@@ -296,7 +302,7 @@ found_range:
         beq     unmoved
         stx     range
         ldx     context
-        ldy     contexts,x
+        ldy     contexts,x      ; a candidate, so the patch has a flag for it
         jsr     decide
         tya
         and     #$3c            ; adding the history to itself shifts it
@@ -305,10 +311,10 @@ found_range:
 :       adc     contexts,x
         cmp     #$40
         bcc     :+
-        ora     #$20
+        ora     #$20            ; keep three flags
         and     #$3f
 :       sta     contexts,x
-        and     #4
+        and     #4              ; this flag
         beq     unmoved
         ldx     range
         ldy     #0
@@ -320,7 +326,7 @@ found_range:
         adc     moves_high,x
         tax
         tya
-field_byte:
+field_byte:                     ; the low byte, and then those before the high one in X
         jsr     emit
         lda     (cursor),y
         dec     count
@@ -338,7 +344,7 @@ read_map:
         ldx     #range-pointer
         jsr     clear
         jsr     read_count
-        bcc     store_range     ; range 0 holds the addresses below the first
+        jmp     store_range     ; range 0 holds the addresses below the first
 read_range:
         inc     range
         jsr     read_distance
@@ -347,7 +353,7 @@ read_range:
         jsr     read_jump
         ldx     #move
         jsr     add
-store_range:
+store_range:                    ; pointer is its start
         ldx     range
         lda     move
         sta     moves_low,x
@@ -359,11 +365,16 @@ store_range:
         sta     starts_high,x
         tay
         txa
-        jsr     index_range
+        sta     page_ranges,y
+        lda     move
+        ora     move+1
+        beq     :+              ; later pages need no search where nothing moves
+        txa
+:       jsr     next_page
         dec     count
         bpl     read_range
         jsr     read_count
-        bcc     next_kind
+        jmp     next_kind
 read_kind:
         jsr     RDelta_GetByte
         tay
@@ -371,7 +382,6 @@ read_kind:
         stx     number
         inx
         jsr     mantissa_bit
-        lda     number
         sta     contexts,y
 next_kind:
         dec     count
@@ -381,11 +391,12 @@ next_kind:
 ; Makes A the range of each page from Y up.
 index_range:
         sta     page_ranges,y
+next_page:
         iny
         bne     index_range
         rts
 
-; Reads count, and returns the carry clear.
+; Reads count. One above 255 may pass, but as a small one.
 read_count:
         lda     #SMALL
         jsr     read_number
@@ -395,7 +406,7 @@ read_count:
 refuse:
         jmp     bad_patch
 
-; Reads a length with the models at A, and refuses one that passes the end of new.
+; Reads a length with the models at A, and refuses one that passes the end of new. Returns Y = 0.
 read_length:
         jsr     read_number
         bne     within_rest
@@ -413,14 +424,14 @@ within_rest:
 return:
         rts
 
-; Reads a number with the models at A. Returns Z if it is 0.
+; Reads a number with the models at A. Returns X = 0, the carry clear, and its two bytes ORed in A.
 read_distance:
         lda     #DISTANCE
 read_number:
         ldx     #0
         stx     number
         stx     number+1
-read_group:
+read_group:                     ; X sums the groups, to the number's length in bits
         sta     model
         ldy     #1
 group_bit:
@@ -438,12 +449,12 @@ group_bit:
         bcs     refuse
         lda     model
         adc     #8
-        cpy     #15
+        cpy     #15             ; a group of 7 calls for another
         beq     read_group
         txa
         beq     return
         sec
-        bcs     shift_in
+        jmp     shift_in
 mantissa_bit:
         jsr     read_bit
 shift_in:
@@ -456,7 +467,7 @@ test_number:
         ora     number+1
         rts
 
-; As read_number, but with a sign.
+; Reads a signed number with the models at A. Returns X = 0 and the carry clear.
 read_jump:
         lda     #JUMP
 read_signed:
@@ -484,7 +495,6 @@ refill:
         sta     bits
         rts
 
-; Decodes a decision into the carry, with the model at (model),y. Keeps X and Y.
 widen:
         asl     bits
         bne     :+
@@ -492,6 +502,7 @@ widen:
 :       rol     value
         sec
         rol     top
+; Decodes a decision into the carry, with the model at (model),y. Keeps X and Y.
 decide:
         bit     top
         bpl     widen
@@ -519,14 +530,14 @@ decide:
         bpl     :+
         lsr     a
 :       eor     #$ff
-certain:
+certain:                        ; A is what the model gains: 0, or less
         clc
         adc     (model),y
         sta     (model),y
         asl     a
         rts
 unlikely:
-        eor     #$ff
+        eor     #$ff            ; take the likely bit's values off top and value
         pha
         adc     top
         sta     top
@@ -549,7 +560,7 @@ unlikely:
 :       eor     doubt
         pha
         lda     #$7f
-        cmp     (model),y
+        cmp     (model),y       ; the opposite of the likely bit
         pla
         eor     (model),y
         sta     (model),y
@@ -605,9 +616,8 @@ claim:
         plp
         rts
 
-; Adds `number` to the word at X.
+; Adds `number` to the word at X, with the carry clear.
 add:
-        clc
         lda     0,x
         adc     number
         sta     0,x
@@ -678,7 +688,7 @@ crc_byte:
         iny
         bne     crc_test
         inc     pointer+1
-crc_test:
+crc_test:                       ; Y is the address's low byte
         cpy     number
         bne     crc_byte
         ldx     range

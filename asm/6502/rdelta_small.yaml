@@ -8,5 +8,5 @@ memory:
   - {at: RDL_ZP_WORK, size: RDL_ZP_WORK_SIZE}
   - {at: RDL_WORK, size: RDL_WORK_SIZE}
 rom: true
-limits: {bytes: 1024}
+limits: {bytes: 1024, stack: 12}
 stream: {define: RDL_STREAM, routine: RDelta_GetByte, clobbers: []}

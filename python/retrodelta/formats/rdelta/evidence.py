@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from retrodelta.formats.rdelta.relocation import CONTEXT_FACTOR, Kind, address_bits
+from retrodelta.formats.rdelta.relocation import CONTEXT_FACTOR, Kind, Ranges, address_bits
 from retrodelta.matching.alignments import Alignment
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -107,7 +107,11 @@ class Window:
         return worth
 
 
-def moves_of(ranges: tuple[tuple[int, int], ...], addresses: Integers) -> Integers:
-    starts = np.array([start for start, _ in ranges], np.int64)
+def range_numbers(ranges: Ranges, addresses: Integers) -> Integers:
+    """From 1; 0 is below the first range."""
+    return np.searchsorted(np.array([start for start, _ in ranges], np.int64), addresses, "right")
+
+
+def moves_of(ranges: Ranges, addresses: Integers) -> Integers:
     moves: Integers = np.array([0, *(move for _, move in ranges)], np.int64)
-    return moves[np.searchsorted(starts, addresses, "right")]
+    return moves[range_numbers(ranges, addresses)]

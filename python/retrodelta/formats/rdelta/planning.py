@@ -6,12 +6,11 @@ import numpy as np
 
 from retrodelta.formats.rdelta.layout import Op, signed
 from retrodelta.formats.rdelta.mapping import Mapping
-from retrodelta.formats.rdelta.relocation import AFTER_FIELD, Relocator, context_of
+from retrodelta.formats.rdelta.relocation import AFTER_FIELD, LONGEST_FIELD, Relocator, context_of
 from retrodelta.formats.rdelta.write import Add, Copy, Instruction
 
 Step = tuple[int, int, int, int]  # its end in new, and then its op, the shift and the distance
 
-_LONGEST_FIELD = 5
 _SHORT_COPY = 48  # below this a loop finds the changed bytes sooner than numpy
 
 
@@ -52,7 +51,7 @@ class _Planner:
 
     def __init__(self, old: bytes, new: bytes, mapping: Mapping) -> None:
         self.old, self.new = old, new
-        self.relocator = Relocator(old, mapping.wide)
+        self.relocator = Relocator(old, mapping.code.wide)
         self.maps = sorted(mapping.maps.items(), reverse=True)
         self.instructions: list[Instruction] = []
         self.relocated: set[int] = set()
@@ -107,7 +106,7 @@ class _Planner:
 
     def _relocate(self, position: int, end: int, shift: int) -> bool:
         """Look for a field that explains the changed byte."""
-        for at in range(max(self.at, self.field_end, position - _LONGEST_FIELD + 1), position + 1):
+        for at in range(max(self.at, self.field_end, position - LONGEST_FIELD + 1), position + 1):
             recent = (
                 AFTER_FIELD if at == self.field_end else int.from_bytes(self.new[max(0, at - 2) : at], "big")
             )

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from retrodelta.formats.rdelta.layout import FLAG_MODELS, signed
 
@@ -24,6 +24,15 @@ NARROW_KINDS = tuple(Kind((0, high), high + 1) for high in (1, 2, 3, 4))
 WIDE_KINDS = (Kind((3, 2, 1, 0), 4), Kind((1, 0), 2), Kind((1, 0), 2, True), Kind((0,), 1, True, True))
 
 
+LONGEST_FIELD = 5
+
+Ranges: TypeAlias = tuple[tuple[int, int], ...]  # each a first address and how far it moves, ascending
+
+
+def kinds_of(wide: bool) -> tuple[Kind, ...]:
+    return WIDE_KINDS if wide else NARROW_KINDS
+
+
 def address_bits(wide: bool) -> int:
     return 24 if wide else 16
 
@@ -35,7 +44,7 @@ def context_of(recent: int, hashed: bool) -> int:
 
 @dataclass(frozen=True)
 class Map:
-    ranges: tuple[tuple[int, int], ...] = ()  # each a first address and how far it moves, ascending
+    ranges: Ranges = ()
     kinds: tuple[tuple[int, int], ...] = ()  # contexts, each with the kind that it takes from now on
     base: int = 0  # wide patches only: old's load address,
     rebase: int = 0  # and new's less that
@@ -50,7 +59,7 @@ class Relocator:
         self.kinds = [0] * 256
         self.histories = [1] * 256
         self.idle = True
-        self._shapes = WIDE_KINDS if wide else NARROW_KINDS
+        self._shapes = kinds_of(wide)
         self._mask = (1 << address_bits(wide)) - 1
         self.load(Map())
 

@@ -8,6 +8,8 @@ cursors that the path has left behind. It runs a block at a time, so its memory 
 import cython
 import numpy as np
 
+from retrodelta.formats.rdelta.layout import MAX_NUMBER
+
 if cython.compiled:
     from cython.cimports.retrodelta.matching.views import Bytes, Ints
 else:
@@ -116,6 +118,7 @@ class Search:
     width: cython.int
     depth: cython.int
     gap: cython.int
+    longest_jump: cython.int
     parity: cython.int
     start: cython.int
     end: cython.int
@@ -125,6 +128,8 @@ class Search:
         self.old = old
         self.new = new
         self.gap = gap
+        # Between images that an 8-bit decoder can hold, numbers must fit its 16 bits.
+        self.longest_jump = 0xFFFF if max(len(old), len(new)) <= 0xFFFF else MAX_NUMBER
         self.width = width
         self.depth = depth
         self.new_index = Index(new)
@@ -290,7 +295,7 @@ class Search:
         for rank in range(self.width):
             slot: cython.int = self.slot(at) + rank * FIELDS
             before: cython.int = self.arrivals[slot + SHIFT]
-            if self.arrivals[slot + COST] != UNREACHED and before != shift:
+            if self.arrivals[slot + COST] != UNREACHED and 0 < abs(shift - before) <= self.longest_jump:
                 price: cython.int = self.number_price(OPS + SEEK, abs(shift - before))
                 self.copy(at, slot, SEEK, price, least, most, shift, self.arrivals[slot + DISTANCE])
 
