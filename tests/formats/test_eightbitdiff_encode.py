@@ -88,6 +88,11 @@ def test_many_literals_take_the_long_count():
     assert len(patch) < 40_020
 
 
+def test_unrelated_files_cost_no_more_than_one_inject():
+    new = noise(100_000, seed=1)
+    assert len(retrodelta.diff(noise(100_000), new, level="fast")) <= len(serialise([Inject(new)], [17], [0]))
+
+
 def test_equal_large_files_take_one_copy_and_the_smallest_tables():
     data = noise(70_000)
     assert retrodelta.diff(data, data) == serialise([Copy(70_000, 0)], [17], [0])

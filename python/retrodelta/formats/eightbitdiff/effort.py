@@ -12,4 +12,5 @@ class Effort:
     pairs: int  # as are this many of two bytes or more, on either side of it
     neighbours: int  # and this many suffixes on either side in sorted order
     foresight: float  # the weight in an arrival's rank of the offsets that the guide's next copies need
+    charge: float = 0  # bits added to each copy, and half as many to each Inject, for their time to decode
     allowance: int = 0  # of work; a parse that runs through it too fast turns greedy until it has caught up

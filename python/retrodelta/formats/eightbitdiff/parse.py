@@ -24,10 +24,8 @@ else:
     from retrodelta.matching.candidates import Candidates
     from retrodelta.matching.views import Bytes, Ints
 
-# Costs are in parts of a bit. Each instruction adds one part, so that the fewest win a tie.
+# Costs are in parts of a bit.
 _BIT = cython.declare(cython.int, 32)
-_INJECT = cython.declare(cython.int, _BIT + 1)
-_COPY = cython.declare(cython.int, 3 * _BIT + 1)
 _TOO_WIDE = cython.declare(cython.int, 1 << 20)
 # An arrival among literals has already paid for the Inject that more of them would need.
 _OPEN_INJECT_BONUS = cython.declare(cython.int, 3 * _BIT)
@@ -65,6 +63,8 @@ class _Parser:
     aims: Ints
     guided: cython.bint
     longest: cython.int
+    copy_price: cython.int
+    inject_price: cython.int
     slack: cython.int
     cuts: cython.int
     radius: cython.int
@@ -98,6 +98,8 @@ class _Parser:
         self.guided = guide is not None
         self.aims = (np.empty(0, np.int32) if guide is None else guide.aims()).data
         self.longest = prices.longest
+        self.copy_price = round(_BIT * (3 + effort.charge))
+        self.inject_price = round(_BIT * (1 + effort.charge / 2))
         self.slack = effort.slack * _BIT
         self.cuts, self.radius = effort.cuts, effort.radius
         self.pairs, self.neighbours = effort.pairs, effort.neighbours
@@ -221,7 +223,7 @@ class _Parser:
             run: cython.int = self.runs[arrival]
             piece: cython.int = run if run < self.longest else run % self.longest
             cost: cython.int = self.costs[arrival] + 8 * _BIT + self.length_prices[self._bits(piece + 1)]
-            cost += -self.length_prices[self._bits(piece)] if piece else _INJECT
+            cost += -self.length_prices[self._bits(piece)] if piece else self.inject_price
             if cost <= self.beam.floors[position + 1] + self.slack:
                 self._offer(arrival, position - run, position + 1, cost, -1)
 
@@ -241,7 +243,7 @@ class _Parser:
             price: cython.int = self.offset_prices[
                 self._offset_bits(source - self.cursors[2 * arrival + file])
             ]
-            cost = self.costs[arrival] + price + _COPY
+            cost = self.costs[arrival] + price + self.copy_price
             peer: cython.int = self.peers[2 * arrival + 1 - file]
             if cost < self.offers[peer] and price != _TOO_WIDE:
                 self.offers[peer], self.offerers[peer] = cost, arrival
@@ -295,7 +297,9 @@ class _Parser:
         if length <= self.longest:
             return self.length_prices[self._bits(length)]
         pieces: cython.int = (length - 1) // self.longest
-        each: cython.int = self.length_prices[self._bits(self.longest)] + _COPY + self.offset_prices[0]
+        each: cython.int = (
+            self.length_prices[self._bits(self.longest)] + self.copy_price + self.offset_prices[0]
+        )
         return (
             min(pieces, _COST_LIMIT // each) * each
             + self.length_prices[self._bits(length - pieces * self.longest)]

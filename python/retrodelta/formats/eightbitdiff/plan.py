@@ -18,6 +18,10 @@ class Plan:
     lengths: Numbers
     sources: Numbers
 
+    @staticmethod
+    def of_literals(size: int) -> "Plan":
+        return Plan(size, np.array([size], np.int32), np.array([LITERAL], np.int32))
+
     @cached_property
     def is_copy(self) -> NDArray[np.bool_]:
         return self.sources >= 0
@@ -70,10 +74,10 @@ class Plan:
     def aims(self) -> Numbers:
         """For each position, where the plan next reads new and then old, or -1 if it never does."""
         aims = np.full((self.new_size + 1, 2), -1, np.int32)
+        starts = np.cumsum(self.lengths, dtype=np.int32) - self.lengths
         for column, chosen in enumerate((self.from_new, self.from_old)):
             steps = np.flatnonzero(chosen)
             upcoming = np.append(self.sources[steps], np.int32(-1))[np.cumsum(chosen) - chosen]
-            starts = np.cumsum(self.lengths, dtype=np.int32) - self.lengths
             aim = np.repeat(upcoming - starts * chosen, self.lengths)
             aim += np.arange(self.new_size, dtype=np.int32) * np.repeat(chosen, self.lengths)
             aims[:-1, column] = aim

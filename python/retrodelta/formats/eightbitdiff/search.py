@@ -18,6 +18,7 @@ class _Schedule(NamedTuple):
     per_byte: int
     ceiling: int  # where a ROM's lavish rate gives way to the trickle that large files get
     trickle: int
+    charge: float  # see `Effort`
     trial: Effort  # for comparing tables
     finals: tuple[Effort, ...]  # narrowed to fit what is left of the budget
 
@@ -30,9 +31,9 @@ _TRIAL = Effort(width=3, slack=10, cuts=3, radius=3, pairs=1, neighbours=0, fore
 _FINAL = Effort(width=32, slack=13, cuts=6, radius=8, pairs=2, neighbours=4, foresight=0.4)
 _THOROUGH = Effort(width=128, slack=18, cuts=10, radius=16, pairs=3, neighbours=16, foresight=0.4)
 _SCHEDULES = {
-    "fast": _Schedule(60, 800_000, 10, _DRAFT, ()),
-    "default": _Schedule(900, 28_000_000, 50, _TRIAL, (_FINAL,)),
-    "best": _Schedule(20_000, 600_000_000, 1000, replace(_FINAL, width=6), (_FINAL, _THOROUGH)),
+    "fast": _Schedule(60, 800_000, 10, 1, _DRAFT, ()),
+    "default": _Schedule(900, 28_000_000, 50, 1, _TRIAL, (_FINAL,)),
+    "best": _Schedule(20_000, 600_000_000, 1000, 1 / 16, replace(_FINAL, width=6), (_FINAL, _THOROUGH)),
 }
 # With no tables yet, a value costs its own bits and a typical selector and waste.
 _DRAFT_PRICES = Prices(
@@ -70,6 +71,8 @@ class _Searcher:
         self.arrival_work = 30 * index.new_size  # what a parse takes for each unit of width, as last measured
         draft = self._parse(_DRAFT_PRICES, replace(_DRAFT, allowance=self.budget), None)
         self.best = _solution(draft.merged(), rules)
+        if self.best.bits > 8 * index.new_size:  # chance matches can cost more than they save
+            self._consider(Plan.of_literals(index.new_size))
 
     def climb_tables(self) -> None:
         """Try tables like the best so far, until none is better or their share of the budget is spent."""
@@ -91,8 +94,14 @@ class _Searcher:
     def _try(self, tables: Tables, effort: Effort) -> None:
         # Forecasts are rough, and a parse that turns greedy is wasted, so it may overrun.
         effort = replace(effort, allowance=3 * (self.budget - self.spent))
-        solution = _solution(self._parse(self.rules.prices(tables), effort, self.best.plan), self.rules)
-        self.best = min(self.best, solution, key=lambda s: (s.bits, len(s.plan.lengths)))
+        self._consider(self._parse(self.rules.prices(tables), effort, self.best.plan))
+
+    def _consider(self, plan: Plan) -> None:
+        self.best = min(self.best, _solution(plan, self.rules), key=self._cost)
+
+    def _cost(self, solution: Solution) -> float:
+        is_copy = solution.plan.is_copy
+        return solution.bits + self.schedule.charge * (len(is_copy) + int(is_copy.sum())) / 2
 
     def _parse(self, prices: Prices, effort: Effort, guide: Plan | None) -> Plan:
         forecast = self.arrival_work * effort.width
@@ -102,7 +111,7 @@ class _Searcher:
             self.shown = max(self.shown, done)
             self.progress(self.shown)
 
-        plan, work = parse(self.index, prices, effort, guide, report)
+        plan, work = parse(self.index, prices, replace(effort, charge=self.schedule.charge), guide, report)
         self.spent += work + _WORK_A_PARSE + 2 * self.index.new_size
         self.arrival_work = work // effort.width + 1
         return plan
