@@ -1,0 +1,1 @@
+"""Measures retrodelta, and writes docs/benchmarks.md."""

@@ -1,0 +1,124 @@
+"""Each decoder's bytes, RAM and cycles, on our patches."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from retrodelta.errors import Error
+from retrodelta.formats.options import CPUS, EncodeOptions
+from retrodelta.harness import catalogue
+from retrodelta.harness import pairs as harness
+from retrodelta.harness.catalogue import Entry
+from retrodelta.harness.check import check
+from retrodelta.harness.decoder import build_shipped
+from retrodelta.harness.result import Result
+from tools.bench.floor import floor_cycles
+from tools.bench.measuring import mean_ratio, pairs, recorded
+from tools.bench.page import Cell, Section, Target, paragraph, table
+from tools.corpus import Pair
+
+Runs = dict[Pair, Result]  # those that fit
+
+# On the 6502, the Z80 and the 68000.
+_BYTES = {
+    ("8bitdiff", "small"): (240, 170, 136),
+    ("8bitdiff", "fast"): (640, 400, 400),
+    ("delta16", "small"): (512, 512, 512),
+    ("haxdiff", "small"): (400, 400, 400),
+    ("rdelta", "small"): (1024, 1024, 1024),
+    ("rdelta", "fast"): (1024, 1024, 1024),
+}
+_OF_BASELINE = {"small": (1.5, 1.5, 1.5), "fast": (0.55, 0.55, 0.45)}
+_RDELTA_CYCLES = (400, 1200, 800)
+_RDELTA_WORK = 1536
+_EVERYWHERE = "z80-minor"
+_METHOD = """The rows for pairs give cycles for each byte of new, from entry to return, on patches of the
+    default level; every run is checked by the harness. A CPU runs its own pairs, z80-minor, and the five
+    pairs that have recorded cycles. A star marks a pair that does not fit side by side and runs in place,
+    with a gap of at most 256. A dash marks one that does not fit even so, or that the format cannot take.
+    RAM is the most stack and work memory used, zero page included. All but 8BitDiff's cycles include the
+    checks of old and new that the format has."""
+_REFERENCES = """*Floor* is an unrolled plain copy of new ([tools/floor](../tools/floor)). *Baseline* is the
+    recorded cost of the original 8BitDiff tool's patch: on the 6502 with the original decoder, of 347
+    bytes; on the Z80 and 68000, whose original decoders do not work, with untuned ones of 213 and 148
+    bytes, the latter on Musashi's uncorrected timings. The means are over the five pairs. rdelta's worst
+    pair is among its CPU's own and z80-minor."""
+
+
+def measure() -> Section:
+    targets, blocks = [], [paragraph(_METHOD), paragraph(_REFERENCES)]
+    for cpu in CPUS:
+        chosen = [p for p in pairs() if p.cpu == cpu or p.name == _EVERYWHERE or recorded(p, f"cycles_{cpu}")]
+        runs = {entry: _runs(entry, chosen) for entry in catalogue.select(cpu=cpu)}
+        blocks += [f"### {cpu.upper()}", _table(cpu, chosen, runs)]
+        targets += [target for entry, own in runs.items() for target in _targets(entry, own)]
+    return Section(targets, blocks)
+
+
+@cache
+def _encoder(pair: Pair) -> harness.Pair:
+    return harness.Pair(pair.name, pair.old, pair.new, EncodeOptions(load_address=pair.load_address))
+
+
+def _runs(entry: Entry, chosen: list[Pair]) -> Runs:
+    decoder, runs = build_shipped(entry), {}
+    for pair in chosen:
+        try:
+            result = check(decoder, _encoder(pair).case_for(decoder)[0])
+        except harness.Unsuited:
+            continue
+        if result.fault:
+            raise Error(f"{entry} fails on {pair}: {result.fault.message}")
+        if result.status == "pass":
+            runs[pair] = result
+    return runs
+
+
+def _table(cpu: str, chosen: list[Pair], runs: dict[Entry, Runs]) -> str:
+    floors = {pair: floor_cycles(cpu, pair.new) for pair in chosen}
+    baselines = {pair: cycles for pair in chosen if (cycles := recorded(pair, f"cycles_{cpu}"))}
+    references = floors, baselines
+    rows: list[list[Cell]] = [
+        ["**Bytes**", *(_code_bytes(own) for own in runs.values()), "", ""],
+        ["**RAM**", *(max(it.ram_bytes or 0 for it in own.values()) for own in runs.values()), "", ""],
+    ]
+    for pair in chosen:
+        others = (cycles[pair] / len(pair.new) if pair in cycles else None for cycles in references)
+        rows.append([pair.name, *(_cycles_a_byte(own.get(pair)) for own in runs.values()), *others])
+    columns = [*map(_cycles, runs.values()), *references]
+    rows.append(["**Mean / floor**", *(_mean(it, {p: floors[p] for p in baselines}) for it in columns)])
+    return table(["", *(f"{entry.format} {entry.variant}" for entry in runs), "Floor", "Baseline"], rows, 1)
+
+
+def _targets(entry: Entry, runs: Runs) -> Iterator[Target]:
+    index, name = CPUS.index(entry.cpu), f"{entry.cpu}, {entry.format} {entry.variant}"
+    if limits := _BYTES.get((entry.format, entry.variant)):
+        yield Target(f"{name}: bytes", _code_bytes(runs), limits[index])
+    if entry.format == "8bitdiff":
+        baselines = {pair: cycles for pair in pairs() if (cycles := recorded(pair, f"cycles_{entry.cpu}"))}
+        mean = _mean(_cycles(runs), baselines)
+        yield Target(f"{name}: cycles / baseline, mean", mean, _OF_BASELINE[entry.variant][index], 3)
+    if entry.format == "rdelta":
+        judged = [runs.get(pair) for pair in pairs() if pair.cpu == entry.cpu or pair.name == _EVERYWHERE]
+        worst = max(it.cycles_per_byte or 0 for it in judged if it) if all(judged) else None
+        yield Target(f"{name}: cycles a byte, worst pair", worst, _RDELTA_CYCLES[index], 1)
+        yield Target(f"{name}: work memory", max(it.work_bytes or 0 for it in runs.values()), _RDELTA_WORK)
+
+
+def _code_bytes(runs: Runs) -> int | None:
+    return next(iter(runs.values())).decoder_bytes
+
+
+def _cycles(runs: Runs) -> dict[Pair, int]:
+    return {pair: result.cycles for pair, result in runs.items() if result.cycles}
+
+
+def _cycles_a_byte(result: Result | None) -> str | None:
+    if result is None:
+        return None
+    return f"{result.cycles_per_byte:,.1f}" + "\\*" * (result.in_place is not None)
+
+
+def _mean(cycles: dict[Pair, int], references: dict[Pair, int]) -> float | None:
+    """None unless every pair of the references ran."""
+    values = [cycles.get(pair) for pair in references]
+    return mean_ratio(values, references.values()) if all(values) else None

@@ -1,0 +1,82 @@
+"""How encoders' time and memory grow with their input, and their time on pathological data."""
+
+import tracemalloc
+from collections.abc import Iterable
+from functools import partial
+
+import retrodelta
+from retrodelta.formats import FORMATS
+from retrodelta.formats.options import Level
+from tools.bench import generated
+from tools.bench.measuring import LEVELLED, seconds, warm_up
+from tools.bench.page import Cell, Section, Target, paragraph, table
+
+Encoder = tuple[str, Level]
+_LEVELS: tuple[Level, ...] = ("fast", "default")
+_ENCODERS = [
+    (format, level) for format in FORMATS for level in _LEVELS if format in LEVELLED or level != "fast"
+]
+_LARGER_SIZES = {"8bitdiff": 300_000, "delta16": 65_000, "rdelta": 300_000}
+_LARGER_OTHERWISE = 3_000_000
+_PATHOLOGICAL_SIZE = 60_000
+
+
+def measure() -> Section:
+    warm_up()
+    growth, stalls = _growth(), _stalls()
+    return Section(growth.targets + stalls.targets, growth.blocks + stalls.blocks)
+
+
+def _growth() -> Section:
+    rows: list[list[Cell]] = []
+    times, peaks = {}, {}
+    for encoder in _ENCODERS:
+        name, size = " ".join(encoder), _LARGER_SIZES.get(encoder[0], _LARGER_OTHERWISE)
+        small, large = generated.program(size // 10), generated.program(size)
+        time, peak = _time(encoder, large), _peak(encoder, large)
+        times[name], peaks[name] = time / _time(encoder, small), peak / _peak(encoder, small)
+        rows.append([name, size, f"{time:.2f}", times[name], peaks[name], peak / (2 * size)])
+    targets = [
+        _worst("Time for ten times the input", times.items(), 15),
+        _worst("Memory for ten times the input", peaks.items(), 12),
+    ]
+    method = """A generated program of the size given, against one of a tenth of it. Memory is the peak that
+        `tracemalloc` sees, which leaves out the two files and zstd's own buffers; the last column divides
+        it by the size of both files."""
+    header = ["Encoder", "Bytes", "Seconds", "Time grows by", "Memory grows by", "Memory a byte"]
+    return Section(targets, [paragraph(method), table(header, rows, 1)])
+
+
+def _stalls() -> Section:
+    ordinary, kinds = generated.program(_PATHOLOGICAL_SIZE), generated.pathological(_PATHOLOGICAL_SIZE)
+    rows: list[list[Cell]] = []
+    costs: dict[str, float] = {}
+    for encoder in _ENCODERS:
+        name, usual = " ".join(encoder), _time(encoder, ordinary)
+        own = {f"{name}, {kind}": _time(encoder, pair) / usual for kind, pair in kinds.items()}
+        rows.append([name, *own.values()])
+        costs |= own
+    method = f"""Time on {_PATHOLOGICAL_SIZE:,} bytes of each kind, divided by that on a generated program
+        of the same size:"""
+    header = ["Encoder", *(kind.capitalize() for kind in kinds)]
+    return Section(
+        [_worst("Pathological / ordinary", costs.items(), 4)], [paragraph(method), table(header, rows, 1)]
+    )
+
+
+def _worst(what: str, figures: Iterable[tuple[str, float]], limit: float) -> Target:
+    name, figure = max(figures, key=lambda item: item[1])
+    return Target(f"{what}, worst ({name})", figure, limit, 1)
+
+
+def _time(encoder: Encoder, pair: tuple[bytes, bytes]) -> float:
+    return seconds(partial(retrodelta.diff, *pair, encoder[0], level=encoder[1]))
+
+
+def _peak(encoder: Encoder, pair: tuple[bytes, bytes]) -> int:
+    tracemalloc.start()
+    try:
+        retrodelta.diff(*pair, encoder[0], level=encoder[1])
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

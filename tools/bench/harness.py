@@ -1,0 +1,68 @@
+"""What the guards cost, and how long a decoder's conformance cases take."""
+
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+
+from retrodelta.errors import Error
+from retrodelta.formats import FORMATS
+from retrodelta.formats.options import CPUS
+from retrodelta.harness import catalogue
+from retrodelta.harness.case import Case
+from retrodelta.harness.check import check
+from retrodelta.harness.decoder import build_shipped
+from retrodelta.harness.staging import stage
+from tools.bench.bare import bare_seconds
+from tools.bench.measuring import encode, pairs, seconds
+from tools.bench.page import Cell, Section, Target, paragraph, table
+
+_PAIR = "6502-one-line"
+
+
+def measure() -> Section:
+    pair = next(pair for pair in pairs() if pair.name == _PAIR)
+    case = Case(pair.name, "8bitdiff", pair.old, encode(pair, "8bitdiff"), pair.new)
+    times = {cpu: _guarded_and_bare(cpu, case) for cpu in CPUS}
+    targets = [Target(f"{cpu}: guarded / bare", guarded / bare, 2) for cpu, (guarded, bare) in times.items()]
+    conformance: list[list[Cell]] = [
+        [name, *(_conformance_seconds(name, cpu) for cpu in CPUS)]
+        for name, format in FORMATS.items()
+        if format.on_device
+    ]
+    blocks = [
+        paragraph(f"""Processor time for the `small` 8BitDiff decoder on {_PAIR}. Guarded is the whole
+            check: layout, garbage, run and verdict. Bare is the emulator's own package loading, running and
+            reading back the same memory, in a process of its own."""),
+        table(
+            ["CPU", "Guarded ms", "Bare ms"], [(cpu, *(1000 * it for it in times[cpu])) for cpu in CPUS], 1
+        ),
+        paragraph("""Seconds from start to exit for the conformance cases of each `small` decoder, on one
+            core: `retrodelta verify -f FORMAT --cpu CPU --variant small --jobs 1`."""),
+        table(["Format", *CPUS], conformance, 1),
+    ]
+    return Section(targets, blocks)
+
+
+def _guarded_and_bare(cpu: str, case: Case) -> tuple[float, float]:
+    decoder = build_shipped(catalogue.select(case.format, cpu, "small")[0])
+    result = check(decoder, case)
+    if result.status != "pass":
+        raise Error(f"{result.decoder} does not pass on {case.name}")
+    staged = stage(decoder, case)
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        output = replace(staged.output, data=case.new)
+        bare = process.submit(bare_seconds, staged.scene, result.cycles or 0, output).result()
+    return seconds(lambda: check(decoder, case)), bare
+
+
+def _conformance_seconds(format: str, cpu: str) -> float:
+    arguments = f"verify -f {format} --cpu {cpu} --variant small --jobs 1"
+    command = [str(Path(sys.executable).with_name("retrodelta")), *arguments.split()]
+    start = time.monotonic()
+    if subprocess.run(command, capture_output=True).returncode:
+        raise Error(f"retrodelta {arguments} fails")
+    return time.monotonic() - start
