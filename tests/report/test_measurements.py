@@ -47,6 +47,13 @@ def test_coverage_names_what_never_ran(verify, cpu):
     } <= records
 
 
+def test_a_branch_may_claim_to_be_a_jump_only_if_it_is_one(verify):
+    source = toy("6502", LOOPS["6502"].replace("|nop", " ; always"))
+    assert "2 of 2 branch directions\n\n" in verify.text(verify.toy_line("6502", source) + " --coverage", 0)
+    line = verify.toy_line("6502", source.replace("bne again", "bne again ; always"))
+    assert "toy.s:4: not always taken" in verify.text(f"{line} --coverage", 0)
+
+
 def test_a_trace_has_a_line_an_instruction(verify):
     line = verify.toy_line("68000", toy("68000")) + " --trace"
     rows = re.findall(r"^ +(\d+)  \$(\w+)  (\S+).* (\d+)  d0=", verify.text(line, 0), re.M)

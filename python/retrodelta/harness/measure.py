@@ -50,7 +50,13 @@ class Row(NamedTuple):
         """What coverage lacks here."""
         if not self.runs:
             return "never run"
+        if self.taken is not None and _claims_always(self.line):
+            return "not always taken, as its comment says"
         return {0: "never taken", self.runs: "always taken"}.get(-1 if self.taken is None else self.taken)
+
+
+def _claims_always(line: SourceLine | None) -> bool:
+    return line is not None and re.search(r";\s*always\b", line.text, re.I) is not None
 
 
 def observe(run: Run, trace: Callable[[Machine], None] | None = None) -> tuple[Ending, Activity]:
@@ -83,12 +89,11 @@ def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
     rows = []
     for address in sorted({*_instructions(machine, program), *executed}):
         size, text = machine.disassemble(address)
-        taken = (
-            runs[address] - activity.moves[address, address + size] if re.match(cpu.branches, text) else None
-        )
-        rows.append(
-            Row(address, size, text, program.line_at(address), runs[address], activity.cycles[address], taken)
-        )
+        line, passed = program.line_at(address), activity.moves[address, address + size]
+        # A branch that serves as a jump has one direction, for as long as that proves true.
+        is_branch = re.match(cpu.branches, text) and (passed or not _claims_always(line))
+        taken = runs[address] - passed if is_branch else None
+        rows.append(Row(address, size, text, line, runs[address], activity.cycles[address], taken))
     return rows
 
 
