@@ -3,7 +3,7 @@
 ; In:       z8BDiff patch, z8BSrc old, z8BDst new
 ; Out:      z8BDst end of new
 ; Clobbers: A, X, Y
-; Stack:    17 bytes
+; Stack:    15 bytes
 ; Memory:   zero page: the three pointers (z8BSrc changes) and 10 bytes at z8BWork
 ;
 ; Takes selectors of up to 4 bits, widths of up to 16 and the two-byte count of

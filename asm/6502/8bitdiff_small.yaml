@@ -7,4 +7,4 @@ outputs: {end: z8BDst}
 memory:
   - {at: z8BWork, size: 10}
 rom: true
-limits: {bytes: 240, stack: 17}
+limits: {bytes: 240, stack: 15}

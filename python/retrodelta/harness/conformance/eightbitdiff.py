@@ -148,6 +148,12 @@ def _selectors() -> Iterator[Case]:
             script.from_old((5 + 11 * i) % 20, 1 + i % 3, i % len(lengths), ~i % len(offsets))
         name = f"selectors-of-{length_size}-bits-for-lengths-and-{offset_size}-for-offsets"
         yield script.literals(1, 0).case(name, lengths, offsets)
+    for size in (1, 2, 3):
+        # Each copy takes an odd number of bits, so eight of them start on every bit of a byte.
+        script, widths = Script(128), [2 + 2 * entry for entry in range(1 << size)]
+        for i in range(8 << size):
+            script.from_old(2 * i + i % 2, 1, i // 8, i // 8)
+        yield script.case(f"selectors-of-{size}-bits-starting-on-every-bit", widths, widths)
 
 
 def _widths(target: Target) -> Iterator[Case]:
