@@ -397,10 +397,11 @@ spread: lda     block+1,x       ; and each further pair is one byte on
         cpx     #6*(UNROLL-1)
         bne     spread
 page:   ldx     #6*UNROLL
-turn:   inc     block-1,x
-        dex
-        dex
-        dex
+turn:   inc     block-6+2,x     ; every operand moves on a page
+        inc     block-6+5,x
+        txa
+        sbc     #6              ; carry is set
+        tax
         bne     turn
         clc
 block:

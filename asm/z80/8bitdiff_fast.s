@@ -20,18 +20,19 @@ Patch_8BDiff:
         ld      (bdf_new+1),de
         push    hl
         exx
-        pop     de
-        ld      a,(de)
+        pop     hl
+        ld      a,(hl)
         rrca
         rrca
         rrca
         rrca
         scf                     ; asks for a second round, for offsets
         ex      af,af'
-        ld      a,(de)
-        inc     de
-        ld      hl,bdf_length
-bdf_prepare:                    ; the tree at HL, for the table at DE
+        ld      a,(hl)
+        inc     hl
+        ld      de,bdf_length
+bdf_prepare:
+        ex      de,hl           ; HL = a tree, DE = its table
         and     $0f
         push    af
         push    de
@@ -48,7 +49,7 @@ bdf_root:
         ld      (hl),b
         ld      bc,4            ; on to the operand for entry 0
         call    bdf_aim_two
-        ld      c,16            ; and for entry 2
+        ld      c,18            ; and for entry 2
         call    bdf_aim_two
         inc     hl
         inc     hl
@@ -68,11 +69,9 @@ bdf_double:
         djnz    bdf_double
         ex      de,hl
         add     hl,bc           ; past the table; clears carry
-        ex      de,hl
-        ld      hl,bdf_offset
+        ld      de,bdf_offset
         ex      af,af'
         jr      c,bdf_prepare
-        ex      de,hl
         ld      b,(hl)          ; count of literals
         inc     hl
         ld      c,(hl)
@@ -83,9 +82,11 @@ bdf_double:
         ld      a,l
         exx
         ex      af,af'
-        ld      a,$80
-        ld      bc,0
-        jr      bdf_next
+        xor     a
+        ld      b,a
+        ld      c,a
+        scf                     ; as when the last bit has gone
+        jr      bdf_flag
 
 bdf_maybe_done:
         ld      a,h
@@ -148,6 +149,7 @@ bdf_old:
 
 bdf_next:
         add     a,a
+bdf_flag:
         call    z,bdf_refill
         jr      nc,bdf_no_copy
         ld      hl,bdf_have_length
@@ -159,7 +161,11 @@ bdf_length_0x:
 bdf_length_0x_test:
         jr      nc,$            ; set: for entry 0 of the table
         jr      nz,$            ; set: for entry 1
-        call    bdf_refill
+        exx
+        ld      a,(hl)
+        inc     hl
+        exx
+        adc     a,a
         jr      bdf_length_0x_test
 bdf_length_1x:
         call    z,bdf_refill
@@ -248,7 +254,11 @@ bdf_offset_0x:
 bdf_offset_0x_test:
         jr      nc,$            ; set: for entry 0 of the table
         jr      nz,$            ; set: for entry 1
-        call    bdf_refill
+        exx
+        ld      a,(hl)
+        inc     hl
+        exx
+        adc     a,a
         jr      bdf_offset_0x_test
 bdf_offset_1x:
         call    z,bdf_refill
@@ -272,13 +282,13 @@ bdf_refill:
         adc     a,a
         ret
 
-; Where B is 0 as well as C, returns past the caller's ldir.
+; Where B is 0 as well as C, returns to the second byte of the caller's ldir,
+; which is a harmless `or b`.
 bdf_skip_if_0:
         inc     b
         dec     b
         ret     nz
         ex      (sp),hl
-        inc     hl
         inc     hl
         ex      (sp),hl
         ret

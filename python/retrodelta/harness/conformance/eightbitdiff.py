@@ -263,7 +263,8 @@ def _long_lengths(target: Target) -> Iterator[Case]:
     # Literals lie in the patch and in new, so 64 KB has no room for 32767 of them.
     wide = (65535, 65536, 65537, 0x20103) if target.wide else ()
     for length in (32767, 32768, *wide) if target.wide else (0x6102,):
-        yield Script(2).literals(1).literals(length).from_old(0, 2).case(f"length-{length}-from-literals")
+        script = Script(3).from_old(1, 2).literals(1).literals(length).from_old(0, 2)
+        yield script.case(f"length-{length}-from-literals")
     if target.wide:
         yield Script().literals(32767).case("largest-short-count")
     for length in (32767, 32768, *wide):
