@@ -8,5 +8,5 @@ memory:
   - {at: D16_ZP_WORK, size: D16_ZP_WORK_SIZE}
   - {at: D16_WORK, size: D16_WORK_SIZE}
 rom: true
-limits: {bytes: 768, stack: 6}
+limits: {bytes: 512, stack: 5}
 table_capacity: D16_CAPACITY

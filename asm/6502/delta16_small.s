@@ -92,7 +92,7 @@ summed: jsr     check
         lda     D16_PATCH+1
         sta     dry_patch+1
         ldx     #<(dry_patch-D16_PATCH)
-begin:  stx     pass
+        stx     pass
 
 next:   ldx     pass
         jsr     read
@@ -137,10 +137,9 @@ record: lda     dry_old+2,x
 closed: ldx     pass
         ldy     opcode
         bne     add_or_skip
+        sty     pass
         txa
-        ldx     #0
-        tay
-        bne     begin           ; END of the dry pass
+        bne     next            ; END of the dry pass
         jsr     compare
         beq     return
         lda     #3
@@ -190,34 +189,32 @@ relocate:
         sta     address
         jsr     read
         sta     address+1
-        ldx     #<-2
-search: inx
-        inx
-        cpx     table_top
-        bcs     bad_patch
-        lda     old_ends,x      ; carry is clear: behind = the run's last address - address
+search: lda     old_ends-2,x    ; X starts at 2, and carry is clear: behind = the run's last address - address
         sbc     address
         sta     behind
-        lda     old_ends+1,x
+        lda     old_ends-1,x
         sbc     address+1
         sta     behind+1
         lda     behind
-        cmp     run_lengths,x
+        cmp     run_lengths-2,x
         lda     behind+1
-        sbc     run_lengths+1,x
-        bcs     search
-        lda     new_ends,x      ; as far behind its last address in new
+        sbc     run_lengths-1,x
+        bcc     found
+        cpx     table_top
+        inx
+        inx
+        bcc     search
+        lda     #1
+        rts
+found:  lda     new_ends-2,x    ; as far behind its last address in new
         sbc     behind
         php
         jsr     write
         plp
-        lda     new_ends+1,x
+        lda     new_ends-1,x
         sbc     behind+1
         jsr     write
         bcs     relocate        ; always
-bad_patch:
-        lda     #1
-        rts
 
 ; Append A to new. Keeps X, and sets carry.
 write:  ldy     #0

@@ -103,7 +103,6 @@ d16_close_run:
         beq.s   d16_no_room
         addq.w  #6,d5
         movem.w d2-d4,(a6,d5.w)
-        moveq   #0,d1
         move.b  d2,d1
         add.l   d3,d1
         lsr.l   #8,d1           ; d1 = pages after its first
@@ -197,12 +196,13 @@ d16_other:
         add.b   d0,d0
         bmi.s   d16_words
         adda.w  d1,a4           ; RPL
-d16_literals:
         subq.w  #1,d1
-d16_done:
-        bcs.s   d16_next
+d16_literal:
         move.b  (a0)+,(a2)+
-        bra.s   d16_literals
+d16_literals:
+        dbra    d1,d16_literal
+d16_done:
+        bra.s   d16_next
 d16_add_or_skip:
         bpl.s   d16_literals
         suba.l  a1,a4

@@ -191,8 +191,7 @@ d16_reopen:
 
 ; The second pass, with HL in old, DE in new, B 0, DE' in the patch and BC' the words left in an RLO.
 d16_apply:
-        ld      b,a
-        ld      c,a
+        ld      c,b
         pop     de
         exx
         pop     hl
@@ -383,8 +382,7 @@ d16_divided:
         ld      b,a             ; B = bytes before them
         ld      c,0             ; C = first sum
         ld      e,c             ; E = second sum
-        or      a
-        jr      z,d16_rows
+        jr      z,d16_rows      ; no bytes at all
         scf                     ; adding one more, and taking it back unless the last
 d16_first_bytes:                ; addition carried, keeps each sum within 0 to 254
         ld      a,c

@@ -123,16 +123,14 @@ def _sequences() -> Iterator[Case]:
         for n in lengths:
             _with(script, op, n)
         yield script.probe().case(f"{op.name.lower()}-of-{lengths[0]}-to-{lengths[-1]}-in-turn")
+    # An 8-bit index that runs on from one instruction to the next wraps round in these.
     script = Script(0x1000, 0x2001).cpy(1)
     for _ in range(140):
         _with(script, Op.RLO, 1)
     yield script.case("140-single-words-in-a-row")
-    for lead in range(2, 6):
-        # An 8-bit index into old and new reaches 256 at a different byte of each.
-        script = Script(0x1000, 0x2001).cpy(63).cpy(63).cpy(63).cpy(lead)
-        yield _with(script.cpy(63), Op.RLO, 1).case(f"cpy-63-from-byte-{189 + lead}")
-        script = Script(0x1000, 0x2001).cpy(63).cpy(63).cpy(63).cpy(lead)
-        yield _with(script, Op.RLO, 31).rpl(1).case(f"rlo-31-from-byte-{189 + lead}")
+    for op, n in (Op.CPY, 63), (Op.RLO, 31):
+        script = _with(Script(0x1000, 0x2001).cpy(63).cpy(63).cpy(63).cpy(6), op, n)
+        yield script.rpl(1).case(f"{op.name.lower()}-{n}-across-byte-256")
 
 
 def _alignments() -> Iterator[Case]:

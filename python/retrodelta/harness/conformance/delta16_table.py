@@ -42,11 +42,17 @@ def first_wins() -> Iterator[Case]:
     yield script.case("first-entry-wins-over-the-one-last-used")
     script = Script().seek(300).cpy(3).seek(0).cpy(700).seek(600).cpy(3).seek(700)
     yield script.rlo(0, 299, 300, 302, 303, 600, 699).case("first-entry-wins-across-pages")
+    # A decoder may index its table by page. Here, every page holds a later entry that must not win.
+    pages = range(0, 0xA00, 0x100)
+    script = Script(0x0001, 0x4000).rlo(*pages[:5]).cpy(0x3F7)
+    for page in pages:
+        script.seek(page).rpl(1)
+    yield script.case("first-entry-wins-on-each-of-its-pages")
 
 
 def range_edges() -> Iterator[Case]:
     """Each run has close neighbours with other shifts, which come later in the table."""
-    for load in (0x8000, 0x80FE, 0x7F81):
+    for load in (0x7FFF, 0x80F1):
         for length in (1, 2, 255, 256, 257, 515):
             script = Script(load).skp(1).cpy(length).add(1).seek(0).cpy(1).seek(1 + length).probe()
             yield script.case(f"edges-of-a-range-of-{length}-at-{load + 1:04x}")
@@ -57,8 +63,9 @@ def range_edges() -> Iterator[Case]:
         for start in starts:
             script.seek(start).rpl(23)
         yield script.seek(40).probe().case(f"entries-going-{order}-through-several-pages")
-    script = Script(0x0100).rlo(0x2080, 0xD000, 0x7EFF, 0x7F00, 0xFEFF, 0x2000, 0x8001)
-    for start in (0xD000, 0x2000, 0x8000, 0x7EFF, 0xFEFE, 0x207F):
+    starts = (0xD100, 0xFD10, 0xFE80, 0x2100, 0x8100, 0x7FFF, 0xFFFE, 0x217F)
+    script = Script(0, 0x0300).rlo(*range(1, 40, 5), *starts, *(start + 1 for start in starts))
+    for start in starts:
         script.seek(start).rpl(2)
     yield script.case("entries-all-over-the-address-space")
 
@@ -110,8 +117,11 @@ def capacity(most: int) -> Iterator[Case]:
             script.skp(1).rpl(1)
         return script
 
-    starts = range(2 * most + 1, 4 * most - 1, 2)
-    full = Script(0x10F0, 0x01E0).rlo(0, *starts)
+    # The first run has each instruction at its shortest and longest, none of which may end it.
+    full = Script(0x10F0, 0x01E0).cpy(1).cpy(63).rpl(1).rpl(31).rlo(*range(31)).cpy(0).rlo()
+    first = full.cursor + 2 * most + 1
+    starts = range(first, first + 2 * (most - 1), 2)
+    full.rlo(0, *starts)
     for start in starts:
         full.seek(start).rpl(1)
     yield full.case("table-exactly-full")
