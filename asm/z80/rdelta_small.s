@@ -4,12 +4,13 @@
 ;           the word at RDL_WORK+2, bytes that may be written at new
 ; Out:      A status, DE end of new
 ; Clobbers: AF, BC, HL, IX
-; Stack:    28 bytes
+; Stack:    24 bytes
 ; Memory:   1,442 bytes at RDL_WORK, which starts a 256-byte page
 ;
 ; Status: 0 done, 1 bad patch, 2 wrong old, 3 wrong new, 4 no room for new.
 ; The header, old and the room are checked before new is touched. It takes plain and narrow patches.
-; A damaged patch can make it read any address, but it always ends, and writes only new and its work memory.
+; Copies that stray outside old or new are left to the CRC, so a damaged patch can make it read any address.
+; It always ends, and writes only new and its work memory.
 ;
 ; The arithmetic coder lives in BC: B is its value and C its top. A model is kept as 2 * doubt + likely.
 
@@ -85,7 +86,7 @@ Patch_RDelta:
         call    RDelta_GetByte
         ld      (hl),a
         and     %11110010       ; all but R, K and the bit that tells narrow from plain
-        xor     %10100000
+        cp      %10100000
         jr      nz,rdl_bad_patch
         ld      b,4
 rdl_read_crcs:
@@ -267,6 +268,7 @@ rdl_from_old:
         ld      (rdl_stop),hl
         pop     hl
         ld      a,(rdl_recent)
+        ld      e,a
         jr      rdl_scan
 
 ; ---- A copy that looks for fields. HL is in old, IX in new, and DE at the context's entry.
@@ -276,8 +278,8 @@ rdl_split_field:
         inc     a
         ld      d,a             ; how far on the high byte is
         call    rdl_left
-        scf
-        sbc     a,d
+        dec     a
+        cp      d
         ld      a,d
         ld      d,rdl_contexts
         jr      c,rdl_keep
@@ -294,7 +296,7 @@ rdl_reach:
 ; C is the context, E the field's high byte, and A that byte's entry in the index.
 rdl_suspect:
         rra
-        jr      c,rdl_candidate
+        jr      c,rdl_candidate ; the whole page moves
         push    hl
         ld      d,e
         ld      e,(hl)
@@ -321,16 +323,30 @@ rdl_candidate:
         dec     a
         jp      p,rdl_flag
         ld      (rdl_top),a
+        jp      rdl_keep
+
+rdl_look:
+        ld      a,(de)
+        and     3               ; the kind
+        jr      nz,rdl_split_field
+        ld      c,e
+        inc     hl
+        ld      e,(hl)
+        dec     hl
+rdl_screen:                     ; the high byte alone rules out most fields
+        inc     d
+        ld      a,(de)
+        dec     d
+        or      a
+        jr      nz,rdl_suspect
 rdl_keep:
         ld      e,(hl)
         inc     hl
         ld      (ix+0),e
         inc     ix
         djnz    rdl_look
-        ld      a,e
-; Go on in context A. B counts positions that are known to have a byte after them in the copy.
+; Go on in context E. B counts positions that are known to have a byte after them in the copy.
 rdl_scan:
-        ld      e,a
         ld      d,rdl_contexts
         call    rdl_left
         sub     1
@@ -340,27 +356,12 @@ rdl_scan:
         inc     b
         jr      rdl_keep        ; the last byte is too short for a field
 
-rdl_look:
-        ld      a,(de)
-        and     3
-        jr      nz,rdl_split_field
-        ld      c,e
-        inc     hl
-        ld      e,(hl)
-        dec     hl
-rdl_screen:
-        inc     d
-        ld      a,(de)
-        dec     d
-        or      a
-        jr      nz,rdl_suspect
-        jp      rdl_keep
-
 rdl_scanned:
         ld      a,e
         ld      l,rdl_ops+6
         jp      rdl_copied
 
+; Decide the flag in context C, and add it to the history.
 rdl_flag:
         push    hl
         push    bc
@@ -388,7 +389,7 @@ rdl_flag:
         bit     2,a
         jr      z,rdl_keep
 
-        and     3
+        and     3               ; the field moves; its kind counts the bytes in its middle
         ld      c,a
         ld      b,0
         push    hl
@@ -411,7 +412,7 @@ rdl_relocate:
         ld      (ix+0),a
         inc     ix
         inc     hl
-        ld      a,$ff
+        ld      e,$ff           ; the context after a field
         jr      rdl_scan
 
 ; A = the bytes left in this copy, or 255 if there are more. Changes C.
@@ -491,7 +492,6 @@ rdl_whole_pages:
         ld      d,rdl_index
         ld      a,(de)          ; the first page is shared with earlier ranges
         and     c
-        and     1
         or      l
 rdl_enter:
         ld      (de),a
@@ -533,10 +533,9 @@ rdl_range:
         call    rdl_cover       ; the last range reaches page $ff
 rdl_kinds:
         call    rdl_count
-        ld      d,a
         ld      h,rdl_contexts
 rdl_next_kind:
-        dec     d
+        dec     e
         ld      a,rdl_ops
         jp      m,rdl_next
         call    RDelta_GetByte
@@ -548,7 +547,7 @@ rdl_next_kind:
         rl      (hl)
         jr      rdl_next_kind
 
-; A = a count of up to 80, and Z if it is 0.
+; A = E = a count of up to 80, and Z if it is 0.
 rdl_count:
         ld      a,rdl_small
         call    rdl_number
@@ -611,30 +610,30 @@ rdl_number:
         ld      h,rdl_models
         ld      l,a
         push    hl
+        ld      d,a             ; node n of a tree is at D + n
 rdl_tree:
-        ld      d,1
+        ld      l,d
+        inc     l
 rdl_node:
-        push    hl
-        ld      a,l
-        add     a,d
-        ld      l,a
         call    rdl_decide
-        pop     hl
-        rl      d
-        bit     3,d
-        jr      z,rdl_node
-        ld      a,d
-        and     7
-        add     a,l
-        ld      l,a             ; a part of 7 leads to the next tree
+        ld      a,l
+        rla
+        sub     d
+        ld      l,a             ; node 2n + the decision
+        sub     d
+        sub     8
+        jr      c,rdl_node
+        ld      l,a             ; this part of the length
+        add     a,d
+        ld      d,a             ; a part of 7 leads to the next tree
         ex      (sp),hl
         sub     l               ; the length so far
         ex      (sp),hl
         cp      17
         jr      nc,rdl_refuse
         ld      e,a
-        ld      a,d
-        cp      8+7
+        ld      a,l
+        cp      7
         jr      z,rdl_tree
         pop     hl
         ld      hl,0
@@ -658,7 +657,10 @@ rdl_decide:
         bit     7,c
         jr      nz,rdl_divide
 rdl_widen:
-        call    rdl_bit
+        ld      a,(rdl_bits)    ; rdl_bit, without the cost of a call
+        add     a,a
+        call    z,rdl_refill
+        ld      (rdl_bits),a
         rl      b
         scf
         rl      c
@@ -675,7 +677,7 @@ rdl_divide:
         add     a,e             ; 3 * doubt + 1, in nine bits
 rdl_part:
         rra
-        add     a,1
+        add     a,1             ; unlike inc, this clears the carry
         rra
         add     a,e
         rra                     ; the share, less 1
@@ -714,9 +716,8 @@ rdl_unlikely:
         cpl
         ld      e,a             ; the result is in bit 0
         jr      c,rdl_distrust
-        scf
-        rra
-        or      a
+        rra                     ; literals learn at rate 4
+        or      $80
 rdl_distrust:
         rra
         rra

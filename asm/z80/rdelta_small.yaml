@@ -9,5 +9,5 @@ memory:
   - {at: RDL_WORK, size: RDL_WORK_SIZE}
 reserved: [iy, "af'", "bc'", "de'", "hl'"]
 rom: true
-limits: {bytes: 1024, stack: 28}
+limits: {bytes: 1024, stack: 24}
 stream: {define: RDL_STREAM, routine: RDelta_GetByte, clobbers: []}
