@@ -48,7 +48,7 @@ def test_coverage_names_what_never_ran(verify, cpu):
 
 
 def test_a_branch_may_claim_to_be_a_jump_only_if_it_is_one(verify):
-    source = toy("6502", LOOPS["6502"].replace("|nop", " ; always"))
+    source = toy("6502", LOOPS["6502"].replace("|nop", " ; always|.byte 0"))
     assert "2 of 2 branch directions\n\n" in verify.text(verify.toy_line("6502", source) + " --coverage", 0)
     line = verify.toy_line("6502", source.replace("bne again", "bne again ; always"))
     assert "toy.s:4: not always taken" in verify.text(f"{line} --coverage", 0)
