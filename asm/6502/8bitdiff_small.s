@@ -98,7 +98,7 @@ next:   ldy     #0
         cmp     end_low,x
         lda     literal+1
         sbc     end_high,x
-        bcs     done
+        bcs     done            ; with no literals left, 0 is the end
 length: php                     ; carry: a copy, not literals
         jsr     get_field
         rol
@@ -134,7 +134,7 @@ seek:   adc     0,x             ; from = cursor at X + offset
         ldy     #0
 test:   cpy     count
         bne     copy
-        pla
+        pla                     ; one page fewer; carry is set
         sbc     #1
         bcc     advance
         pha

@@ -39,7 +39,7 @@ bdf_count:
         adda.l  d0,a4
         move.l  a4,d3
         movea.l a2,a3
-        moveq   #0,d0
+        moveq   #0,d0           ; short offsets fill only its low word
         bra.s   bdf_next
 
 ; d0 = the field in d7, completed from the stream, where it lacks 8-d6 bits:
@@ -62,6 +62,7 @@ bdf_fetch_byte:
         clr.w   d7
         rts
 
+; A length that lacks more than a byte, as any of 16 bits or more does.
 bdf_wide_length:
         bsr.s   bdf_fetch
         exg     d0,d2
@@ -76,14 +77,14 @@ bdf_long_run:
 bdf_long_run_test:
         subq.l  #4,d2
         bcc.s   bdf_long_run
-        addq.w  #3,d2
+        addq.w  #3,d2           ; what is left, less 1 for dbf
         bcc.s   bdf_next
 bdf_run:
         move.b  (a5)+,(a2)+
 bdf_literals:
         dbf     d2,bdf_run
 bdf_next:
-        moveq   #0,d2
+        moveq   #0,d2           ; the high word is 0 for a copy, -1 for literals
         dbf     d6,bdf_flag
         move.b  (a4)+,d7
         ror.l   #8,d7
@@ -93,13 +94,13 @@ bdf_flag:
         bcc.w   bdf_no_copy
 
 bdf_instruction:
-        rol.l   d4,d7
+        rol.l   d4,d7           ; the length's selector
         sub.w   d4,d6
         bcc.s   bdf_length_width
         addq.w  #8,d6
         moveq   #0,d1
         move.b  (a4)+,d1
-        ror.l   d6,d1
+        ror.l   d6,d1           ; the field's last bits go low, the unread ones high
         or.l    d1,d7
 bdf_length_width:
         move.b  (a0,d7.w),d1
@@ -145,11 +146,11 @@ bdf_offset:
         clr.w   d7
 bdf_sign:
         move.b  d0,d1
-        lsr.l   #3,d0
+        lsr.l   #3,d0           ; C: the sign
         bcc.s   bdf_which
         not.l   d0
 bdf_which:
-        ror.b   #2,d1
+        ror.b   #2,d1           ; C: from new
         bcc.s   bdf_seek
         exg     a1,a3           ; the copy is always from a1
 bdf_seek:
@@ -183,7 +184,7 @@ bdf_unrolled:
 bdf_follow:
         bmi.w   bdf_instruction
 bdf_no_copy:
-        moveq   #-1,d2          ; marks the length as one of literals
+        moveq   #-1,d2
         cmpa.l  d3,a5
         bne.w   bdf_instruction
         rts
@@ -192,7 +193,7 @@ bdf_wide_offset:
         bsr.w   bdf_fetch
         bra.s   bdf_sign
 
-; Copies all but the last few bytes.
+; Copies more than 16 bytes, all but the last few.
 bdf_long:
         move.w  a1,d0
         sub.w   a2,d0

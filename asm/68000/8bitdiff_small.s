@@ -22,7 +22,7 @@ Patch_8BDiff:
         movea.l d0,a4           ; a4 = bit stream: first, the count of literals
         moveq   #-128,d7        ; d7 = bit buffer, empty
         moveq   #15,d1
-        bsr.s   bds_bit
+        bsr.s   bds_bit         ; 1: the long count
         bcc.s   bds_count
         moveq   #31,d1
 bds_count:
@@ -33,10 +33,10 @@ bds_count:
         movea.l a2,a3           ; a3 = cursor in new, a1 = cursor in old
 
 bds_next:
-        bsr.s   bds_bit
+        bsr.s   bds_bit         ; 1: a copy
         bcs.s   bds_copy
         cmpa.l  d6,a5
-        beq.s   bds_return
+        beq.s   bds_return      ; with no literals left, 0 is the end
         bsr.s   bds_length
 bds_literal:
         subq.l  #1,d0
@@ -49,8 +49,8 @@ bds_copy:
         move.l  d0,d2
         move.b  d5,d1
         movea.l d3,a6
-        bsr.s   bds_field
-        bsr.s   bds_bit
+        bsr.s   bds_field       ; the offset
+        bsr.s   bds_bit         ; its sign
         bcc.s   bds_which
         not.l   d0
 bds_which:

@@ -50,7 +50,7 @@ bds_double:
         ld      a,$80
 
 bds_next:
-        ld      b,1
+        ld      b,1             ; 1: a copy
         call    bds_bits
         jr      nz,bds_length
         pop     bc
@@ -58,7 +58,7 @@ bds_next:
         push    hl
         push    bc
         sbc     hl,bc
-        jr      z,bds_done
+        jr      z,bds_done      ; with no literals left, 0 is the end
 bds_length:
         rl      c               ; carry: literals, not a copy
         push    de
@@ -73,7 +73,7 @@ bds_length:
 
         call    bds_field       ; four bytes deeper, it reads an offset
         ex      de,hl
-        inc     b
+        inc     b               ; its sign
         call    bds_bits
         jr      z,bds_which
         dec     hl
@@ -81,7 +81,7 @@ bds_length:
         sbc     hl,de
         ex      de,hl           ; complemented
 bds_which:
-        inc     b
+        inc     b               ; 1: from new
         call    bds_bits
         add     hl,hl
         set     4,l             ; 4+12 or 4+14
