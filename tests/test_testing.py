@@ -27,9 +27,33 @@ def test_any_routine_can_be_called(tmp_path, cpu):
         with pytest.raises(Failure, match=f"add.s:.: {kind}") as caught:
             routine.call(memory=memory)
         assert caught.value.kind == kind
-    for wrong in {"entry": "absent"}, {"registers": {"q": 1}}, {"memory": {0x2000: 1}}:
+    for wrong in (
+        {"entry": "absent"},
+        {"registers": {"q": 1}},
+        {"memory": {0x2000: 1}},
+        {"memory": {-1: b"x"}},
+    ):
         with pytest.raises(retrodelta.Error):
             routine.call(**wrong)
+
+
+@pytest.mark.parametrize(
+    ("cpu", "source", "register"),
+    [
+        ("6502", " tsx\n lda #0\n adc $104,x\n rts", "a"),
+        ("z80", " pop hl\n pop bc\n push bc\n push hl\n ld a,0\n adc a,b\n ret", "a"),
+        ("68000", " scs d0\n andi.l #1,d0\n add.b 5(sp),d0\n rts", "d0"),
+    ],
+)
+def test_a_routine_can_take_flags_and_stack_arguments(tmp_path, cpu, source, register):
+    (tmp_path / "sum.s").write_text(source)
+    routine = Routine(tmp_path / "sum.s", cpu)
+    calls = [
+        routine.call(registers={"flags": carry}, stack=b"\0\7", memory={0x40: b"a", 0x41: b"b"})
+        for carry in (0, 1)
+    ]
+    assert [call.registers[register] for call in calls] == [7, 8]
+    assert calls[0].read(0x40, 2) == b"ab"
 
 
 def test_a_decoder_can_be_verified(tmp_path):

@@ -4,7 +4,7 @@
 
 enum { READ = 1, WRITE = 2, EXECUTE = 4, WRITTEN = 8, WATCH = 16 };      /* as in access.py */
 enum { NO_TRAP, WATCH_TRAP, READ_TRAP, WRITE_TRAP, ODD_TRAP };           /* as in m68000_guards.py */
-enum { ADDRESS_MASK = 0xffffff, DATA_DEPENDENT = 127 };
+enum { ADDRESS_MASK = 0xffffff, DATA_DEPENDENT = 127, A7 = 15 };
 
 struct guard {
     unsigned char *access;
@@ -12,6 +12,7 @@ struct guard {
     signed char *corrections;
     int (*execute)(int cycles);
     int (*cycles_run)(void);
+    unsigned (*get_register)(void *context, int number);
     int trap;
     unsigned address;
     unsigned last_read;
@@ -31,6 +32,14 @@ static void trap(int kind, unsigned address)
     }
 }
 
+/* A byte pushed takes a word of stack, and is often popped as one. */
+static void initialise(unsigned char *access, int is_pushed_byte)
+{
+    access[0] |= READ | WRITTEN;
+    if (is_pushed_byte && access[1] & WRITE)
+        access[1] |= READ | WRITTEN;
+}
+
 void guard_access(int mode, int width, unsigned address, unsigned value, void *context)
 {
     unsigned end = address + (1u << width);
@@ -48,7 +57,7 @@ void guard_access(int mode, int width, unsigned address, unsigned value, void *c
             if (!(*access & WRITE))
                 trap(WRITE_TRAP, address & ADDRESS_MASK);
             else if (!(*access & READ))
-                *access |= READ | WRITTEN;
+                initialise(access, !width && !(address & 1) && address == guard->get_register(0, A7));
             if (*access & WATCH)
                 trap(WATCH_TRAP, address & ADDRESS_MASK);
         }

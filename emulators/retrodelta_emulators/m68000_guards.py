@@ -22,6 +22,7 @@ struct guard {
     signed char *corrections;
     int (*execute)(int);
     int (*cycles_run)(void);
+    unsigned (*get_register)(void *, int);
     int trap;
     unsigned address, last_read, *log, logged;
 };
@@ -32,6 +33,7 @@ int guard_run(struct guard *, int);
 unsigned char *mem_raw_ptr(void);
 int m68k_execute(int);
 int m68k_cycles_run(void);
+unsigned m68k_get_reg(void *, int);
 void m68k_set_instr_hook_callback(void (*)(unsigned));
 void mem_set_trace_func(void (*)(int, int, unsigned, unsigned, void *), void *);
 """
@@ -67,7 +69,7 @@ class NativeGuard:
         # No instruction is quicker than four cycles, so a word for each cycle is room to spare.
         self._log = array("I", [0]) * (1 << 16)
         self._log_buffer, self._no_log = ffi.from_buffer("unsigned[]", memoryview(self._log)), ffi.NULL
-        calls = self._musashi.m68k_execute, self._musashi.m68k_cycles_run
+        calls = self._musashi.m68k_execute, self._musashi.m68k_cycles_run, self._musashi.m68k_get_reg
         self._state = ffi.new("struct guard *", (*self._buffers, *calls))
         self._musashi.mem_set_trace_func(self._library.guard_access, ffi.NULL)
         self._musashi.m68k_set_instr_hook_callback(self._library.guard_instruction)
@@ -116,6 +118,9 @@ class PythonGuard:
                 self._trap(Stop.READ if mode == "R" else Stop.WRITE, address)
             elif not access & READ:
                 self._access[address] = access | READ | WRITTEN
+                is_pushed_byte = not width and not address & 1 and address == self._core.cpu.r_sp()
+                if is_pushed_byte and self._access[address + 1] & WRITE:
+                    self._access[address + 1] |= READ | WRITTEN
             if mode == "W" and access & WATCH:
                 self._trap(Stop.WATCH, address)
 

@@ -36,6 +36,7 @@ class Region:
     start: int
     data: bytes
     access: int
+    bulky: bool = False  # a `load` that is not thorough may miss uninitialised reads of it
 
     @property
     def end(self) -> int:
@@ -57,7 +58,7 @@ class Machine(ABC):
         self._return_address = 0
 
     def load(self, regions: Sequence[Region], thorough: bool = True) -> None:
-        """Without `thorough`, a back end may miss reads of large uninitialised regions."""
+        """Without `thorough`, a back end may trade its checks of bulky regions for speed."""
         for region in self._regions:
             self.write(region.start, bytes(len(region.data)))
             self.set_access(region.start, len(region.data), 0)

@@ -48,7 +48,7 @@ class Backend(Machine):
         for region in regions:
             if region.access & EXECUTE:
                 self._break_on_illegal(region)
-            if not thorough and region.access == WRITE and len(region.data) > _MOST_WORTH_GUARDING:
+            if not thorough and region.bulky and len(region.data) > _MOST_WORTH_GUARDING:
                 self._unguard(region)
 
     def _break_on_illegal(self, region: Region) -> None:

@@ -93,12 +93,14 @@ class Routine:
         *,
         registers: Mapping[str, int] | None = None,
         memory: Mapping[int, bytes | bytearray | int] | None = None,
+        stack: bytes = b"",
         max_cycles: int = 10_000_000,
     ) -> Call:
         """Call a label or an address; by default, the first byte. A fault raises `Failure`.
 
         `memory` holds, by address: bytes, which are read-only; a bytearray, which may be written too; or
         the size of a block that must be written before it is read. All other memory is forbidden.
+        `stack` lies just above the return address.
         """
         program = self._program
         address = (
@@ -111,7 +113,7 @@ class Routine:
         if address is None or not program.origin <= address < program.end:
             raise Error(f"{self._path}: it has no entry {entry!r}")
         scene = routine.scene_for(
-            self._path, self._cpu, program, address, registers or {}, memory or {}, max_cycles
+            self._path, self._cpu, program, address, registers or {}, memory or {}, bytes(stack), max_cycles
         )
         with _MACHINES:
             called = routine.call(scene)

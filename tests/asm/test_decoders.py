@@ -41,7 +41,9 @@ def some_small_cases(entry, count=30):
 def require_passes(results):
     causes = faults.by_cause(results)
     assert not causes, faults.describe(causes[0])
-    assert {result.status for result in results} == {"pass"}, {it.case: it.note for it in results if it.note}
+    assert {(result.status, result.note) for result in results} == {("pass", None)}, {
+        it.case: it.note for it in results if it.note
+    }
 
 
 def claim(entry, name):

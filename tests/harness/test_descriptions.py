@@ -23,6 +23,28 @@ def test_an_exported_binary_runs_at_its_origin(run, verify, cpu):
     )
 
 
+def test_cases_that_an_origin_leaves_no_room_for_run_at_another(run, verify):
+    Path("large.yaml").write_text("cases: [{old: {hex: ''}, new: zeros}]")
+    Path("zeros").write_bytes(bytes(40_000))
+    Path("mine.s").write_text(" org $8010\n" + run("decoder 8bitdiff --cpu z80").text)
+    [result] = verify.results("--cases large.yaml --cpu z80 --decoder mine.s", 0)
+    assert "it ran at $0810, since $8010 leaves no room" in result["note"]
+    run("decoder 8bitdiff --cpu z80 --binary --origin 0x8010 -o mine.bin")
+    [result] = verify.results("--cases large.yaml --cpu z80 --decoder mine.bin --origin 0x8010", 1)
+    assert result["status"] == "skip" and "with its code at $8010" in result["note"]
+
+
+def test_an_image_on_its_own_work_memory_gets_a_warning(run):
+    line = "decoder delta16 --cpu z80 --binary --origin 0xc000 -o image.bin"
+    assert "-D D16_WORK=ADDR" in run(line).errors
+    assert run(f"{line} -D D16_WORK=0x8000").errors == ""
+    assert "no setting 'D16'" in run(f"{line} -D D16=1", code=2).errors
+
+
+def test_the_entry_label_may_be_in_capitals(verify):
+    assert verify.passes("z80", " halt\n" + toy("z80").upper())["cycles"] == 50
+
+
 def test_a_prg_brings_its_origin(run, verify):
     run("decoder 8bitdiff --cpu 6502 --binary --origin 0xc000 -o image.bin")
     Path("image.prg").write_bytes(b"\x00\xc0" + Path("image.bin").read_bytes())
@@ -107,6 +129,10 @@ def test_a_missing_entry_label_is_named(verify):
         ("--variant tiny", 2, "choose from small, fast"),
         ("--decoder toy.8bd", 2, "--cpu"),
         ("--decoder absent.s --cpu z80", 1, "absent.s: No such file"),
+        ("old new --junit new", 2, "new: this run already uses that file"),
+        ("--decoder toy.8bd --cpu z80 --lcov ./toy.8bd", 2, "already uses that file"),
+        ("--html out --junit out", 2, "already uses that file"),
+        ("--html absent/out", 1, "absent/out: its folder does not exist"),
         ("--update-budget", 2, "needs --budget"),
         (
             "-f bsdiff",

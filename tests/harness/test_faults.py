@@ -1,5 +1,8 @@
 """Each kind of fault, planted on a known line, on each CPU."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from tests.toy import CPUS, RETURN, line_of, toy
@@ -39,6 +42,7 @@ def test_cycles_run_from_the_first_instruction_through_the_return(verify, cpu, c
         ("z80", "ld (ix+14),a", "stray-write", "1 byte past the end of work memory"),
         ("z80", "ld a,(ix+3)", "uninitialised-read", "byte 3 of work memory"),
         ("z80", "ld a,(de)", "uninitialised-read", "byte 0 of new"),
+        ("z80", "inc (ix+5)", "uninitialised-read", "byte 5 of work memory"),
         ("z80", "db $ed,$05", "illegal-opcode", "$ed05"),
         ("z80", "halt", "illegal-opcode", "HALT"),
         ("z80", "in a,($fe)", "illegal-opcode", "port $fe"),
@@ -53,6 +57,7 @@ def test_cycles_run_from_the_first_instruction_through_the_return(verify, cpu, c
         ("68000", "clr.b (a1)", "stray-write", "byte 0 of old"),
         ("68000", "clr.b -1(a2)", "stray-write", "1 byte before new"),
         ("68000", "move.b (a2),d0", "uninitialised-read", "byte 0 of new"),
+        ("68000", "addq.b #1,(a2)", "uninitialised-read", "byte 0 of new"),
         ("68000", "move.w -2(sp),d0", "uninitialised-read", "the stack"),
         ("68000", "move.w 1(a0),d0", "address-error", "odd address"),
         ("68000", "move.w d0,1(a2)", "address-error", "odd address"),
@@ -121,6 +126,37 @@ def test_an_uninitialised_read_of_a_large_output_is_found_in_the_replay(verify):
     assert (result["fault"]["kind"], result["fault"]["line"]) == ("uninitialised-read", 2)
 
 
+def test_large_work_memory_is_guarded_too(verify):
+    fault = verify.fault(
+        "z80", toy("z80", "ld a,(ix+100)"), description="format: 8bitdiff\nwork: 4000\nrom: true"
+    )
+    assert fault["kind"] == "uninitialised-read"
+
+
+def test_a_byte_pushed_on_the_68000_may_be_popped_as_a_word(verify):
+    assert verify.passes("68000", toy("68000", "move.b d0,-(sp)|move.w (sp)+,d0"))["stack_bytes"] == 6
+
+
+def test_a_hang_is_found_long_before_a_large_cases_budget(verify):
+    line = verify.toy_line("z80", toy("z80", "jr $")).replace("old new --patch toy.8bd", "old.bin new.bin")
+    [result] = verify.results(line, 1)
+    assert int(re.search(r"after (\d+) cycles", result["fault"]["message"])[1]) < 500_000
+    [result] = verify.results(f"{line} --max-cycles 1200000", 1)
+    assert "after 1200000 cycles" in result["fault"]["message"]
+
+
+def test_a_long_run_of_empty_instructions_is_no_hang(verify):
+    Path("idle.8bd").write_bytes(bytes.fromhex("00 02 00 0002 4142") + bytes(1500) + b"\x40")
+    results = verify.results("old new --patch idle.8bd --variant small", 0)
+    assert min(result["cycles"] for result in results) > 500_000
+
+
+def test_a_decoder_that_works_only_once_gets_a_note(verify):
+    source = toy("z80").replace(" ld a,$41", " ld hl,letter\n ld a,(hl)\n inc (hl)") + "letter: db $41\n"
+    assert "a second time" in verify.passes("z80", source)["note"]
+    assert verify.passes("z80", toy("z80", "ld (spare),a") + "spare: db 0\n")["note"] is None
+
+
 def test_a_timeout_gives_its_loop(verify):
     fault = verify.fault("z80", "Patch_8BDiff:\n nop\nspin: inc a\n nop\n jr spin\n")
     assert [(it["line"], it["text"]) for it in fault["loop"]] == [(3, "inc a"), (4, "nop"), (5, "jr $0801")]
@@ -129,12 +165,13 @@ def test_a_timeout_gives_its_loop(verify):
 
 @pytest.mark.parametrize(
     ("cpu", "planted", "register"),
-    [("6502", "inx", "x"), ("z80", "exx|inc hl|exx", "hl'"), ("68000", "not.l d7", "d7")],
+    [("6502", "inx", "x"), ("z80", "nop|ex af,af'", "af'"), ("68000", "not.l d7", "d7")],
 )
 def test_only_a_description_makes_a_register_sacred(verify, cpu, planted, register):
     verify.passes(cpu, toy(cpu, planted))
     fault = verify.fault(cpu, toy(cpu, planted), description=f'format: 8bitdiff\npreserves: ["{register}"]')
     assert fault["kind"] == "clobbered-register" and register in fault["message"]
+    assert fault["line"] == 2 + planted.count("|")
 
 
 @pytest.mark.parametrize(
@@ -175,7 +212,7 @@ def test_registers_start_as_garbage(verify):
 
 
 @pytest.mark.parametrize(
-    ("limits", "kind"), [("bytes: 8", "over-budget"), ("stack: 3", "stack"), ("cycles: 30", "timeout")]
+    ("limits", "kind"), [("bytes: 8", "over-budget"), ("stack: 3", "stack"), ("cycles: 70", "over-budget")]
 )
 def test_limits_are_enforced(verify, limits, kind):
     source = toy("z80", "push bc|pop bc")

@@ -109,8 +109,47 @@ def test_errors_give_the_authors_file_and_line(assembler):
         assemble(assembler, "; nothing\n")
 
 
+@each_assembler
+@pytest.mark.parametrize(
+    "order", ["{variables}{org} $3000\n{code}", "{org} $3000\n{code}{variables}", "{code}{variables}"]
+)
+def test_a_block_that_only_reserves_space_is_no_part_of_the_image(assembler, order):
+    org, reserve = {"ca65": (" .org", ".res"), "pasmo": (" org", "ds")}.get(assembler, (" org", "ds.b"))
+    variables = f"{org} $c000\nfirst: {reserve} 2\n\nsecond:\n {reserve} 4 ; bytes\n"
+    program = assemble(assembler, order.format(org=org, code="here: nop\n", variables=variables))
+    assert program.origin == program.symbols["here"] == (0x3000 if "$" in order else 0x1002)
+    assert len(program.image) <= 2 and list(program.lines) == [program.origin]
+    assert program.variables == ((0xC000, 6),)
+    assert assembler == "vasm" or (program.symbols["first"], program.symbols["second"]) == (0xC000, 0xC002)
+
+
+def test_an_included_file_is_mended_and_keeps_its_own_lines(verify):
+    Path("part.inc").write_bytes(codecs.BOM_UTF8 + (" org $8000\n" + toy("z80", "and a,b|ld (0),a")).encode())
+    fault = verify.fault("z80", ' include "part.inc"\n')
+    assert (fault["kind"], fault["file"], fault["line"], fault["pc"]) == (
+        "stray-write",
+        "part.inc",
+        4,
+        0x8001,
+    )
+    assert "part.inc:3: dropped the 'a,'" in verify.errors
+
+
+def test_local_labels_work_in_each_assemblers_way(verify):
+    source = (
+        toy("z80", "jr _on|halt|_on:", "jr more|more:|jr _on|_on:")
+        .replace(" _on:", "_on:")
+        .replace(" more:", "more:")
+    )
+    verify.passes("z80", source, description="format: 8bitdiff\nflags: [--alocal]")
+    text = "a:\n1$: bra.s 1$\nb:\n1$: move.b #$1, d0 it's a comment\n bss\n"
+    assert assemble("gnu", text).image == assemble("vasm", text).image == bytes.fromhex("60fe 103c0001")
+
+
 def test_ca65_variables_become_work_memory(verify):
-    source = ".zeropage\nv: .res 1\n.bss\nw: .res 2\n.code\n" + toy("6502", "sta v|sta w+1")
+    source = (
+        '.segment "ZP": zeropage\n' + "v: .res 1\n.bss\nw: .res 2\n.code\n" + toy("6502", "sta v|sta w+1")
+    )
     assert verify.passes("6502", source)["work_bytes"] == 6 + 2
 
 

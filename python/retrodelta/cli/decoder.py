@@ -3,6 +3,7 @@
 import click
 
 from retrodelta.cli import options
+from retrodelta.cli.console import notice
 from retrodelta.errors import UsageError
 from retrodelta.files import STANDARD_STREAM, write_file
 from retrodelta.harness import catalogue
@@ -44,4 +45,15 @@ def command(
         if (value := parse_number(text)) is None:
             raise UsageError(f"{setting!r} gives no number; write it as {name}=0x80")
         source = source.with_setting(name, value, cpu)
-    write_file(output, load_source(source, cpu, origin).image if binary else source.text.encode())
+    write_file(output, _image(source, cpu, origin) if binary else source.text.encode())
+
+
+def _image(source: Source, cpu: str, origin: int | None) -> bytes:
+    program = load_source(source, cpu, origin)
+    for name, start in program.symbols.items():
+        size = program.symbols.get(f"{name}_SIZE")
+        if name.endswith("_WORK") and size and start < program.end and program.origin < start + size:
+            notice(
+                f"warning: the image overlaps its work memory at {start:#x}; move that with -D {name}=ADDR"
+            )
+    return program.image

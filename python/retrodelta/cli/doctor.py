@@ -35,7 +35,7 @@ def command() -> None:
         for module, (name, cpu) in requirements.PACKAGES.items()
     ]
     extras = [
-        _Tool("hot loops", "fast encoders", _compiled("retrodelta.matching.alignments"), _COMPILER_ADVICE),
+        _Tool("hot loops", "fast encoders", _compiled("retrodelta.matching.lanes"), _COMPILER_ADVICE),
         _Tool("C guard", "fast 68000 runs", _compiled("retrodelta_emulators._guard"), _COMPILER_ADVICE),
         _Tool("matplotlib", "info --plot", _version("matplotlib", "matplotlib"), "pip install matplotlib"),
     ]

@@ -8,7 +8,8 @@ from pathlib import Path
 from retrodelta.cli import inputs, verify_output
 from retrodelta.cli.console import notice, progress
 from retrodelta.cli.verify import Arguments
-from retrodelta.files import input_name
+from retrodelta.errors import Error, UsageError
+from retrodelta.files import STANDARD_STREAM, input_name
 from retrodelta.formats.options import EncodeOptions, ignore
 from retrodelta.harness import budgets, casefile, catalogue, conventions
 from retrodelta.harness.check import Settings
@@ -23,6 +24,7 @@ def run(it: Arguments) -> bool:
     """Whether all passed."""
     pairs = _pairs(it)
     descriptions = _descriptions(it, pairs)
+    _check_reports(it, descriptions)
     budget = Path(it.budget) if it.budget else None
     recorded = budgets.load_budgets(budget) if budget and (budget.exists() or not it.update_budget) else {}
     settings = Settings(
@@ -43,6 +45,20 @@ def run(it: Arguments) -> bool:
         notice(f"{budget}: left as it was, since the run failed")
     verify_output.report(it, outcome, saved, {pair.name for pair in pairs or ()})
     return outcome.passed
+
+
+def _check_reports(it: Arguments, descriptions: list[Description]) -> None:
+    """Before the run, so that neither an input nor the run's time is lost."""
+    sources = (path for description in descriptions for path in (description.path, description.source))
+    taken = {Path(path).resolve() for path in (*it.files, it.patch, it.cases, it.budget, *sources) if path}
+    for report in it.junit, it.lcov, it.html:
+        if report and report != STANDARD_STREAM:
+            path = Path(report).resolve()
+            if path in taken:
+                raise UsageError(f"{report}: this run already uses that file, so a report cannot go there")
+            if not path.parent.is_dir():
+                raise Error(f"{report}: its folder does not exist")
+            taken.add(path)
 
 
 def _pairs(it: Arguments) -> list[Pair] | None:

@@ -56,6 +56,8 @@ def _pair(entry: Value, name: str, options: EncodeOptions, framing: Framing) -> 
     details = {key: read(fields[key]) for key, read in _DETAILS.items() if key in fields}
     if "new" not in fields and ("patch" not in fields or "statuses" in details):
         entry.fail("the key 'new' is missing")
+    if details.get("statuses") == ():
+        fields["statuses"].fail("'statuses' must list at least one")
     old = _image(fields["old"], framing)
     new = _image(fields["new"], framing) if "new" in fields else None
     numbers: dict[str, Any] = {key: fields[key].number(0xFFFF_FFFF) for key in _NUMBERS if key in fields}

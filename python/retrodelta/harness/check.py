@@ -4,19 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from retrodelta.harness import verdict
+from retrodelta.harness import timeouts, verdict
 from retrodelta.harness.case import Case, Status
 from retrodelta.harness.decoder import Decoder
 from retrodelta.harness.description import Description
+from retrodelta.harness.diagnosis import has_stopped
 from retrodelta.harness.fault import Fault, Violation
 from retrodelta.harness.layout import DoesNotFit
-from retrodelta.harness.measure import observe
+from retrodelta.harness.measure import Activity, observe
 from retrodelta.harness.result import Result
-from retrodelta.harness.run import Run
+from retrodelta.harness.run import Ending, Run
 from retrodelta.harness.staging import Stage, stage
 from retrodelta.toolchain.program import Program
-from retrodelta_emulators import Machine
+from retrodelta_emulators import Machine, Stop
 from retrodelta_emulators.access import READ
+
+_MOST_CALLED_TWICE = 50_000  # cycles
 
 
 @dataclass(frozen=True)
@@ -45,46 +48,72 @@ def check(decoder: Decoder, case: Case, settings: Settings | None = None) -> Res
     if Status.OK not in case.statuses and "status" not in decoder.outputs:
         return replace(result, note="its description names no status, so it cannot refuse a patch")
     try:
-        staged = stage(decoder, case, settings.interrupts, settings.max_cycles)
+        return _run(stage(decoder, case, settings.interrupts, settings.max_cycles), settings, result)
     except DoesNotFit as shortage:
-        return replace(result, note=str(shortage))
-    run = Run(staged.scene, thorough=False)
-    if settings.observe or settings.trace:
-        title = f"{case.name} on {result.decoder}"
-        trace = partial(settings.trace, title, staged.scene.program) if settings.trace else None
-        ending, activity = observe(run, trace)
-        result = replace(
-            result, activity=None if case.streamed else activity
-        )  # streamed, it is another program
-    else:
-        ending = run.finish()
-    if verdict.first_violation(staged, run, ending):
-        return replace(result, status="fail", fault=verdict.diagnose(staged, run, ending))
-    fault = _oversized(decoder)
-    return replace(
-        result,
-        status="fail" if fault else "pass",
-        fault=fault,
-        cycles=run.machine.cycles,
-        stack_bytes=run.peak_stack(),
-        work_bytes=_work_used(staged, run),
-    )
+        origin = decoder.cpu.hex(decoder.program.origin)
+        note = f"{shortage}, with its code at {origin}" if decoder.splits_memory else str(shortage)
+    if decoder.lowered and (lowered := check(decoder.lowered, case, settings)).status != "skip":
+        instead = decoder.cpu.hex(decoder.lowered.program.origin)
+        return replace(lowered, activity=None, note=f"it ran at {instead}, since {origin} leaves no room")
+    return replace(result, note=note)
 
 
 def violation_in(decoder: Decoder, case: Case, settings: Settings) -> Violation | None:
     """The verdict alone, for searches that need no details. Raises `DoesNotFit`."""
     staged = stage(decoder, case, settings.interrupts, settings.max_cycles)
     run = Run(staged.scene, thorough=False)
-    return verdict.first_violation(staged, run, run.finish())
+    return verdict.first_violation(staged, run, _finish(staged, run, run.advance, settings))
 
 
-def _oversized(decoder: Decoder) -> Fault | None:
-    size, limit = len(decoder.program.image), decoder.description.limits.bytes
-    if limit is None or size <= limit:
+def _run(staged: Stage, settings: Settings, result: Result) -> Result:
+    run = Run(staged.scene, thorough=False)
+    advance: Callable[[int], Ending] = run.advance
+    if settings.observe or settings.trace:
+        activity, title = Activity(), f"{result.case} on {result.decoder}"
+        trace = partial(settings.trace, title, staged.scene.program) if settings.trace else None
+        advance = partial(observe, run, activity, trace)
+        # A streamed case runs another build, with other addresses.
+        result = replace(result, activity=None if staged.case.streamed else activity)
+    ending = _finish(staged, run, advance, settings)
+    cycles = run.machine.cycles
+    if verdict.first_violation(staged, run, ending):
+        if has_stopped(ending, Stop.LIMIT):
+            staged = replace(staged, scene=replace(staged.scene, budget=cycles))  # replays stop there too
+        return replace(result, status="fail", fault=verdict.diagnose(staged, run, ending))
+    result = replace(result, cycles=cycles, stack_bytes=run.peak_stack(), work_bytes=_work_used(staged, run))
+    if fault := _over_limits(staged.decoder.description, result):
+        return replace(result, status="fail", fault=fault)
+    return replace(result, status="pass", note=_second_call(staged, run, settings))
+
+
+def _finish(staged: Stage, run: Run, advance: Callable[[int], Ending], settings: Settings) -> Ending:
+    if settings.max_cycles:
+        return advance(settings.max_cycles)
+    return timeouts.until_stalled(run, advance, staged.case, staged.output)
+
+
+def _over_limits(description: Description, result: Result) -> Fault | None:
+    limits = description.limits
+    for figure, limit, unit in (
+        (result.decoder_bytes, limits.bytes, "bytes"),
+        (result.cycles, limits.cycles, "cycles"),
+    ):
+        if figure and limit is not None and figure > limit:
+            return Fault(
+                "over-budget", f"it takes {figure} {unit}; its limit is {limit}", file=str(description.path)
+            )
+    return None
+
+
+def _second_call(staged: Stage, run: Run, settings: Settings) -> str | None:
+    """A routine that modifies itself may work only once. That is allowed, but its author should know."""
+    program = staged.decoder.program
+    left = run.machine.read(program.origin, len(program.image))
+    if left == program.image or run.machine.cycles > _MOST_CALLED_TWICE:
         return None
-    return Fault(
-        "over-budget", f"it is {size} bytes; its limit is {limit}", file=str(decoder.description.path)
-    )
+    used = replace(staged.decoder, program=replace(program, image=left))
+    failed = violation_in(used, staged.case, settings)
+    return "it modifies itself, and fails if it is called a second time" if failed else None
 
 
 def _work_used(staged: Stage, run: Run) -> int | None:

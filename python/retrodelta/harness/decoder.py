@@ -8,8 +8,9 @@ from retrodelta.errors import Error
 from retrodelta.harness import catalogue, conventions, streaming
 from retrodelta.harness.conformance import Target
 from retrodelta.harness.description import Description, Expression
-from retrodelta.harness.loading import is_binary, load_binary, load_source
+from retrodelta.harness.loading import DEFAULT_ORIGINS, is_binary, load_binary, load_source
 from retrodelta.text import parse_number
+from retrodelta.toolchain import blocks
 from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Source
 from retrodelta_emulators import CPUS, Cpu
@@ -34,10 +35,16 @@ class Decoder:
     memory: tuple[tuple[int, int], ...]  # start and size of each block of work memory at a fixed address
     target: Target
     streamed: "Decoder | None" = None  # the same, with the harness's get-byte routine
+    lowered: "Decoder | None" = None  # the same, low in memory, for cases that its own origin leaves no room
 
     @property
     def cpu(self) -> Cpu:
         return CPUS[self.description.cpu]
+
+    @property
+    def splits_memory(self) -> bool:
+        """Whether it lies so far into a 64 KB memory that a large buffer fits on neither side."""
+        return not self.target.wide and self.program.origin >= DEFAULT_ORIGINS[self.cpu.name] + 256
 
 
 def build_shipped(entry: catalogue.Entry) -> Decoder:
@@ -52,10 +59,23 @@ def build(description: Description) -> Decoder:
     for name, value in description.defines.items():
         source = source.with_setting(name, value, description.cpu)
     decoder = _bind(description, _assemble(description, source))
+    decoder = replace(decoder, lowered=_lowered(decoder, description, source))
     if description.stream is None:
         return decoder
     source = streaming.with_stub(source, description.stream, description.cpu)
     return replace(decoder, streamed=_bind(description, _assemble(description, source)))
+
+
+def _lowered(decoder: Decoder, description: Description, source: Source) -> Decoder | None:
+    """It keeps its place in the page, on which its cycles and its tables may depend."""
+    origin = DEFAULT_ORIGINS[description.cpu] + decoder.program.origin % 256
+    if not decoder.splits_memory or isinstance(description.entry, int):
+        return None
+    description = replace(description, origin=origin)
+    try:
+        return _bind(description, _assemble(description, blocks.moved(source, origin)))
+    except Error:
+        return None
 
 
 def _assemble(description: Description, source: Source) -> Program:
@@ -107,8 +127,9 @@ class _Resolver:
             entry = self.number(description.entry, "entry label")
         else:
             label = str(conventions.published(description.format, description.cpu).entry)
-            entry = program.symbols.get(label, program.origin)
-            if program.lines and label not in program.symbols:
+            symbols = {name.lower(): value for name, value in program.symbols.items()}
+            entry = symbols.get(label.lower(), program.origin)
+            if program.lines and label.lower() not in symbols:
                 return entry, (
                     f"{description.source}: it has no entry label {label}, so its first byte is called",
                 )
@@ -140,7 +161,7 @@ class _Resolver:
             self._fail(f"{role}, at {name}, lies outside {'work ' * in_work}memory")
         return Place(name, None, address, in_work)
 
-    def check_apart(self, blocks: list[tuple[int, int]]) -> None:
-        for (start, size), (other, other_size) in combinations(sorted(blocks), 2):
+    def check_apart(self, regions: list[tuple[int, int]]) -> None:
+        for (start, size), (other, other_size) in combinations(sorted(regions), 2):
             if other < start + size and other_size:
                 self._fail(f"the memory regions at {self._cpu.hex(start)} and {self._cpu.hex(other)} overlap")

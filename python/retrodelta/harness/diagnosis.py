@@ -8,11 +8,12 @@ from retrodelta.harness.fault import Fault, Instruction, Violation
 from retrodelta.harness.layout import GUARD
 from retrodelta.harness.run import Ending, Run, Scene
 from retrodelta_emulators import Event, Stop
-from retrodelta_emulators.access import WRITE, WRITTEN
+from retrodelta_emulators.access import WRITE
 
 _HISTORY = 12  # instructions
 _LEAD_IN = 600  # cycles that a replay steps through; enough for the history on any CPU
-_LOOP_SAMPLE = 5000  # instructions
+_LOOP_SAMPLE = 20_000  # cycles
+_MOST_STEPPED = 200_000  # cycles of a run that is searched an instruction at a time
 _NEAR = 256  # bytes
 _MOST_WRITES = 2000  # to one byte, before the search for the last gives up
 
@@ -34,7 +35,7 @@ def violation_of(run: Run, ending: Ending) -> Violation | None:
                 Violation("stack", f"returned with the stack pointer {excess} bytes off") if excess else None
             )
         case Stop.LIMIT | Stop.WATCH:
-            return Violation("timeout", f"did not return within {scene.budget} cycles")
+            return Violation("timeout", f"had not returned after {run.machine.cycles} cycles")
         case Stop.ILLEGAL:
             return Violation("illegal-opcode", f"ran {ending.detail}")
         case Stop.ODD_ADDRESS:
@@ -47,7 +48,7 @@ def violation_of(run: Run, ending: Ending) -> Violation | None:
 def _bad_access(run: Run, reading: bool, address: int, where: str) -> Violation:
     stack, access = run.scene.stack, run.machine.access[address]
     verb = "read" if reading else "wrote"
-    if reading and access & WRITE and access & WRITTEN:
+    if reading and address in run.lost:
         return Violation("stack", f"read {where}, which lay below the stack pointer in an interrupt", address)
     if reading and access & WRITE:
         return Violation("uninitialised-read", f"read {where}, which nothing has written", address)
@@ -82,6 +83,8 @@ def locate(run: Run, violation: Violation) -> Fault:
     """The fault at which `run` has just stopped."""
     if violation.kind == "timeout":
         return _find_loop(run, violation)
+    if violation.register and run.machine.cycles <= _MOST_STEPPED:
+        return replay(run.scene, violation, _last_departure(run.scene, violation.register))
     fault = replay(run.scene, violation, run.machine.cycles, to_the_end=True)
     returned = re.match(run.scene.cpu.returns, fault.history[-1].text)
     if returned and violation.kind in ("stray-read", "address-error") and violation.address is not None:
@@ -116,13 +119,22 @@ def last_write(scene: Scene, address: int) -> int | None:
     return moment
 
 
+def _last_departure(scene: Scene, register: str) -> int:
+    """The cycle at which the register last left the value that it came with."""
+    run, moment, running = Run(scene), 0, True
+    while running:
+        was_intact = run.machine.get(register) == run.initial[register]
+        running = has_stopped(run.step(), Stop.LIMIT)
+        if was_intact and run.machine.get(register) != run.initial[register]:
+            moment = run.machine.cycles
+    return moment
+
+
 def _find_loop(run: Run, violation: Violation) -> Fault:
-    machine, trail = run.machine, []
-    registers = machine.registers()
-    for _ in range(_LOOP_SAMPLE):
-        trail.append(machine.pc)
-        if not has_stopped(run.step(), Stop.LIMIT):
-            break
+    machine, registers = run.machine, run.machine.registers()
+    machine.log = []
+    run.advance(machine.cycles + _LOOP_SAMPLE)
+    trail = machine.log[::2] or [registers["pc"]]
     visits = Counter(trail)
     # What runs once is the way in or out; the head is the first instruction that runs most.
     body = sorted(address for address, count in visits.items() if count > 1) or sorted(visits)

@@ -27,6 +27,7 @@ class Violation(NamedTuple):
     kind: Kind
     message: str
     address: int | None = None
+    register: str | None = None
 
 
 class Instruction(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 from retrodelta.errors import Error, UsageError
 from retrodelta.files import read_file
 from retrodelta.text import decode_text
-from retrodelta.toolchain import assemble
+from retrodelta.toolchain import assemble, blocks
 from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Source
 from retrodelta_emulators import CPUS
@@ -16,7 +16,6 @@ from retrodelta_emulators import CPUS
 DEFAULT_ORIGINS = {"6502": 0x0800, "z80": 0x0800, "68000": 0x10000}
 _SOURCE_SUFFIXES = {".s", ".asm", ".a65", ".s65", ".z80", ".68k", ".x68", ".inc", ".src", ".txt"}
 _BINARY_SUFFIXES = {".bin", ".prg", ".rom", ".raw", ".com"}
-_ORG = r"\.?org\b|\*\s*="
 
 
 def is_binary(path: Path) -> bool:
@@ -52,7 +51,7 @@ def load_source(
     placed = CPUS[cpu].hex(program.origin)
     if origin not in (None, program.origin):
         raise UsageError(f"{source.path}: it sets its own origin, {placed}, so it takes no other")
-    if origin is None and not any(line.operation(_ORG) for line in source.lines):
+    if origin is None and not blocks.code_origins(source):
         notice = f"{source.path}: it sets no origin, so it is assembled at {placed}"
         return replace(program, notices=(*program.notices, notice))
     return program

@@ -59,15 +59,15 @@ def _claims_always(line: SourceLine | None) -> bool:
     return line is not None and re.search(r";\s*always\b", line.text, re.I) is not None
 
 
-def observe(run: Run, trace: Callable[[Machine], None] | None = None) -> tuple[Ending, Activity]:
-    """Finish a run with its instructions counted. `trace` is called before each."""
-    machine, activity, budget = run.machine, Activity(), run.scene.budget
+def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | None, until: int) -> Ending:
+    """As `Run.advance`, with the instructions counted. `trace` is called before each."""
+    machine = run.machine
     while True:
         if trace:
             trace(machine)
         log: list[int] = []
         machine.log = log
-        ending = run.step() if trace else run.advance(min(budget, machine.cycles + _SLICE))
+        ending = run.step() if trace else run.advance(min(until, machine.cycles + _SLICE))
         machine.log = None
         log += machine.pc, machine.cycles
         addresses, times = log[::2], log[1::2]
@@ -75,8 +75,8 @@ def observe(run: Run, trace: Callable[[Machine], None] | None = None) -> tuple[E
         for (address, following, cycles), count in Counter(steps).items():
             activity.cycles[address] += cycles * count
             activity.moves[address, following] += count
-        if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= budget:
-            return ending, activity
+        if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= until:
+            return ending
 
 
 def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:

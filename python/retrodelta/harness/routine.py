@@ -26,10 +26,14 @@ class Call:
     _memory: Sequence[Region]
 
     def read(self, address: int, size: int = 1) -> bytes:
-        for region in self._memory:
-            if region.start <= address and address + size <= region.end:
-                return region.data[address - region.start :][:size]
-        raise UsageError(f"no one region of the call holds {size} bytes at {address:#x}")
+        data = b""
+        while len(data) < size:
+            at = address + len(data)
+            region = next((it for it in self._memory if it.start <= at < it.end), None)
+            if region is None:
+                raise UsageError(f"the call had no memory at {at:#x}")
+            data += region.data[at - region.start :]
+        return data[:size]
 
 
 def scene_for(
@@ -39,11 +43,12 @@ def scene_for(
     entry: int,
     registers: Mapping[str, int],
     memory: Mapping[int, bytes | bytearray | int],
+    arguments: bytes,
     max_cycles: int,
 ) -> Scene:
     registers = {name.lower(): value for name, value in registers.items()}
     for name in registers:
-        if not cpu.has_register(name):
+        if name != "flags" and not cpu.has_register(name):
             raise UsageError(f"the {cpu.name} has no register {name!r}; it has {', '.join(cpu.registers)}")
     blocks = {**dict(program.variables), **memory}
     regions = [code_region(program, rom=False), *(_region(cpu, *block) for block in blocks.items())]
@@ -53,7 +58,10 @@ def scene_for(
         at = placing.place(cpu, fixed, [], stack_size)
     except DoesNotFit as shortage:
         raise Error(f"{path}: with a stack, it {shortage}") from None
-    stack = Region("the stack", at["stack"], noise(stack_size), WRITE)
+    if len(arguments) > stack_size // 2 or (cpu.name == "68000" and len(arguments) % 2):
+        raise UsageError(f"'stack' takes up to {stack_size // 2} bytes, and on the 68000 an even number")
+    stack = Region("the stack", at["stack"], noise(stack_size - len(arguments)), WRITE)
+    regions.append(Region("the stack's arguments", stack.end, arguments, READ | WRITE))
     return Scene(cpu, program, entry, tuple(regions), stack, dict(registers), max_cycles, seed=0)
 
 
@@ -70,6 +78,9 @@ def call(scene: Scene) -> Call | Fault:
 
 
 def _region(cpu: Cpu, start: int, contents: bytes | bytearray | int) -> Region:
+    size = contents if isinstance(contents, int) else len(contents)
+    if not 0 <= start <= start + size <= cpu.address_space:
+        raise UsageError(f"the {cpu.name} has no {size} bytes at {start:#x}")
     name = f"the memory at {cpu.hex(start)}"
     if isinstance(contents, int):
         return Region(name, start, noise(contents, start), WRITE)

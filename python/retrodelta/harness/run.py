@@ -51,12 +51,14 @@ class Run:
         self._random = random.Random(scene.seed)
         self._next_interrupt = 1 if scene.interrupts else _NEVER
         self._fed = 0
+        self.lost: set[int] = set()  # stack that an interrupt has written over
         machine.load((*scene.regions, scene.stack), thorough)
         machine.call(scene.entry, scene.stack.end)
         for name in scene.cpu.registers:
             machine.set(name, self._random.getrandbits(32))
-        machine.set_arithmetic_flags(self._random.getrandbits(8))
-        for name, value in scene.registers.items():
+        registers = {"flags": self._random.getrandbits(8), **scene.registers}
+        machine.set_arithmetic_flags(registers.pop("flags"))
+        for name, value in registers.items():
             machine.set(name, value)
         self.initial = {name: machine.get(name) for name in (*scene.cpu.registers, *scene.cpu.halves)}
 
@@ -118,8 +120,11 @@ class Run:
         for name in self.scene.reserved:
             if machine.get(name) != self.initial[name]:
                 return Violation(
-                    "clobbered-register", f"an interrupt found the reserved register {name} changed"
+                    "clobbered-register",
+                    f"an interrupt found the reserved register {name} changed",
+                    register=name,
                 )
         for lost in list(_WRITTEN_BYTES.finditer(machine.access, stack.start, pointer)):
             machine.set_access(lost.start(), lost.end() - lost.start(), WRITE | WRITTEN)
+            self.lost.update(range(*lost.span()))
         return None

@@ -4,21 +4,15 @@ import zlib
 from dataclasses import dataclass
 from functools import cache
 
-from retrodelta.harness import placing, streaming
+from retrodelta.harness import placing, streaming, timeouts
 from retrodelta.harness.case import Case, Status
 from retrodelta.harness.decoder import Decoder, Place
 from retrodelta.harness.draw import noise
 from retrodelta.harness.run import Feed, Scene
 from retrodelta.toolchain.program import Program
-from retrodelta_emulators import Cpu, Region
+from retrodelta_emulators import Region
 from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE
 
-# A cycle budget is several times what the slowest sound decoder needs, in 6502 cycles scaled to the CPU.
-_CYCLES_A_NEW_BYTE = {"8bitdiff": 150, "haxdiff": 200, "delta16": 1500, "rdelta": 5000}
-_CYCLES_AN_OLD_BYTE = {"delta16": 200, "rdelta": 400}
-_CYCLES_A_PATCH_BYTE = 2500
-_CYCLES_TO_START = 100_000
-_CYCLES_SCALE = {"6502": 1, "z80": 4, "68000": 4}
 _NEVER_ZERO = bytes([0xA5, *range(1, 256)])
 
 
@@ -45,14 +39,8 @@ def stage(decoder: Decoder, case: Case, interrupts: bool = False, budget: int | 
     room = len(case.new) if case.room is None else case.room
     output_size = len(case.new) if case.statuses == (Status.OK,) else room
     at = placing.place_case(decoder, case, output_size, streamed)
-    values = {
-        "patch": 0,
-        "work": 0,
-        **at,
-        "patch_size": len(case.patch),
-        "old_size": len(case.old),
-        "room": room,
-    }
+    sizes = {"patch_size": len(case.patch), "old_size": len(case.old), "room": room}
+    values = {"patch": 0, "work": 0} | at | sizes
 
     # A damaged patch may lead a decoder to read anything.
     blank = WRITE | (READ if case.damaged else 0)
@@ -60,7 +48,7 @@ def stage(decoder: Decoder, case: Case, interrupts: bool = False, budget: int | 
     blocks = [*decoder.memory, *([(at["work"], description.work)] if description.work else [])]
     work = [Region("work memory", start, noise(size, seed), blank | runnable) for start, size in blocks]
     arguments, registers = _arguments(decoder, values)
-    output = Region("new", at["new"], _poison(case.new, output_size, seed), blank)
+    output = Region("new", at["new"], _poison(case.new, output_size, seed), blank, bulky=not case.untouched)
     regions = [
         *([Region("other memory", 0, _zeros(cpu.address_space), READ)] if case.damaged else []),
         *_buffers(case, at, output),
@@ -79,7 +67,7 @@ def stage(decoder: Decoder, case: Case, interrupts: bool = False, budget: int | 
         tuple(regions),
         Region("the stack", at["stack"], noise(placing.stack_size(decoder), seed), WRITE),
         registers,
-        budget or description.limits.cycles or _budget(case, cpu, output_size),
+        budget or max(description.limits.cycles or 0, timeouts.budget(case, cpu, output_size)),
         seed,
         interrupts,
         description.reserved,
@@ -134,12 +122,6 @@ def _poison(expected: bytes, size: int, seed: int) -> bytes:
     """Garbage that differs from the right output in every byte, so that a byte left out always shows."""
     right = int.from_bytes(expected[:size].ljust(size))
     return (right ^ int.from_bytes(noise(size, seed).translate(_NEVER_ZERO))).to_bytes(size)
-
-
-def _budget(case: Case, cpu: Cpu, output_size: int) -> int:
-    new = output_size * _CYCLES_A_NEW_BYTE[case.format]
-    old = (0x10000 if case.damaged else len(case.old)) * _CYCLES_AN_OLD_BYTE.get(case.format, 0)
-    return _CYCLES_SCALE[cpu.name] * (_CYCLES_TO_START + new + old + len(case.patch) * _CYCLES_A_PATCH_BYTE)
 
 
 @cache

@@ -90,7 +90,9 @@ def _clobbered(stage: Stage, run: Run) -> Violation | None:
     for name in (*description.preserves, *description.reserved):
         before, after = run.initial[name], run.machine.get(name)
         if before != after:
-            return Violation("clobbered-register", f"changed {name} from ${before:x} to ${after:x}")
+            return Violation(
+                "clobbered-register", f"changed {name} from ${before:x} to ${after:x}", register=name
+            )
     return None
 
 

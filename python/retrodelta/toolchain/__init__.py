@@ -29,7 +29,7 @@ def assemble(
 ) -> Program:
     """`origin` is for a source that sets none."""
     adapter, tool = _choose(cpu, assembler)
-    # What a source includes is not part of its content, so such a source is never cached.
+    # What the assembler reads for itself is not part of the key, so such a source is never cached.
     stands_alone = not flags and not any(line.operation(r"\.?inc(lude|bin)\b") for line in source.lines)
     key = cache.key(tool, source, origin)
     if stands_alone and (program := cache.load(key)):

@@ -4,7 +4,7 @@ import re
 import shutil
 from collections import defaultdict
 
-from retrodelta.toolchain import quirks
+from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program, SourceLine
 from retrodelta.toolchain.source import Line
@@ -15,10 +15,13 @@ _ERRORS = (
     r"^(?P<file>.+?)[(:](?P<line>\d+)\)?: (?:Fatal e|E)rror: (?P<cause>.*)",
     r"^(?P<cause>Unresolved external .*) referenced in:\s+(?P<file>.+?)[(:](?P<line>\d+)",
     r"[Ee]rror: (?P<file>.+?)[(:](?P<line>\d+)\)?: (?P<cause>.*)",
+    r"[Ee]rror: (?P<cause>.*) in module [`'](?P<file>.+)', line (?P<line>\d+)",
     r"[Ee]rror: (?P<cause>.*)",
 )
 _ORG_MARK = "retrodelta_org_"
 _ABOVE_STACK = 0x200
+_HIDDEN = "RETRODELTA_HIDDEN"  # the segment of variables that `.org` has placed
+_HIDING = Line(0, ".pushseg"), Line(0, f'.segment "{_HIDDEN}"')
 _MACRO_LINE = "2"
 _Records = dict[str, dict[str, dict[str, str]]]  # by kind, then by id
 
@@ -29,11 +32,11 @@ def find() -> list[str] | None:
 
 
 def assemble(tool: list[str], job: Job) -> Program:
-    source = quirks.for_ca65(job.source)
+    source = blocks.without_variables(quirks.for_ca65(job.source), _hidden)
     lines = []
     for line in source.lines:
         lines.append(line)
-        if line.operation(r"\.org\b"):
+        if line.operation(r"\.org\b") and lines[-2:-1] != [_HIDING[-1]]:
             lines.append(Line(0, f"{_ORG_MARK}{len(lines)} = *"))
     job.write_source(source.with_lines(lines))
     includes = "-I", job.include_folder, "--bin-include-dir", job.include_folder
@@ -41,24 +44,36 @@ def assemble(tool: list[str], job: Job) -> Program:
     origin, records = job.origin, _link(job, job.origin)
     if (own := _own_origin(records, origin)) != origin:
         origin, records = own, _link(job, own)
-    reserved = [seg for seg in records["seg"].values() if "oname" not in seg and int(seg["size"], 0)]
-    variables = tuple((int(seg["start"], 0), int(seg["size"], 0)) for seg in reserved)
+    reserved = [seg for seg in records["seg"].values() if "oname" not in seg and seg["name"] != _HIDDEN]
+    symbols = _symbols(records)
+    variables = [(int(seg["start"], 0), size) for seg in reserved if (size := int(seg["size"], 0))]
+    variables += blocks.variables(symbols)
     return Program(
-        origin, job.read("out.bin"), _symbols(records), _lines(job, records), variables, source.notices
+        origin, job.read("out.bin"), symbols, _lines(job, records), tuple(variables), source.notices
     )
+
+
+def _hidden(block: list[Line]) -> list[Line]:
+    return [*_HIDING, *block, Line(0, ".reloc"), Line(0, ".popseg")]
 
 
 def _link(job: Job, origin: int) -> _Records:
-    named = re.findall(r'(?i)\.segment\s+"(\w+)"', job.source.text)
-    loaded = dict.fromkeys(
-        name for name in ("CODE", "RODATA", "DATA", *named) if name not in ("ZEROPAGE", "BSS")
-    )
-    segments = "".join(f"{name}: load = RAM, type = rw, optional = yes;\n" for name in loaded)
+    segments = dict.fromkeys(("CODE", "RODATA", "DATA"), "load = RAM, type = rw")
+    for name, in_zero_page in re.findall(
+        r'(?i)\.segment\s+"(\w+)"\s*(:\s*(?:zeropage|zp))?', job.source.text
+    ):
+        segments.setdefault(name, "load = ZP, type = zp" if in_zero_page else "load = RAM, type = rw")
+    segments.pop("BSS", None)  # it goes last
+    segments |= {
+        "ZEROPAGE": "load = ZP, type = zp",
+        "BSS": "load = RAM, type = bss",
+        _HIDDEN: "load = NOWHERE, type = bss",
+    }
     (job.folder / "out.cfg").write_text(
-        f'MEMORY {{ ZP: start = 2, size = $fe, file = "";\n'
-        f"RAM: start = {origin}, size = {0x10000 - origin}, file = %O; }}\n"
-        f"SEGMENTS {{ ZEROPAGE: load = ZP, type = zp, optional = yes;\n"
-        f"{segments}BSS: load = RAM, type = bss, optional = yes; }}\n"
+        'MEMORY { ZP: start = 2, size = $fe, file = ""; NOWHERE: start = 0, size = $10000, file = "";\n'
+        f"RAM: start = {origin}, size = {0x10000 - origin}, file = %O; }}\nSEGMENTS {{\n"
+        + "".join(f"{name}: {place}, optional = yes;\n" for name, place in segments.items())
+        + "}\n"
     )
     job.run(["ld65", "-C", "out.cfg", "--dbgfile", "out.dbg", "-o", "out.bin", "out.o"], *_ERRORS)
     records: _Records = defaultdict(dict)

@@ -3,10 +3,10 @@
 import re
 import shutil
 
-from retrodelta.toolchain import quirks
+from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program
-from retrodelta.toolchain.source import Line, Source
+from retrodelta.toolchain.source import Source
 
 CPU = "68000"
 ADVICE = "install Debian's binutils-m68k-linux-gnu"
@@ -25,7 +25,7 @@ def find() -> list[str] | None:
 
 
 def assemble(tool: list[str], job: Job) -> Program:
-    source = quirks.for_gnu(job.source)
+    source = blocks.with_offsets(quirks.for_gnu(job.source))
     job.write_source(_without_org(source))
     includes = "-I", job.include_folder
     job.run([*tool, "--mri", "-m68000", "-g", *includes, *job.flags, "-o", "out.o", MAIN], *_ERRORS)
@@ -39,14 +39,16 @@ def assemble(tool: list[str], job: Job) -> Program:
     table = job.run([f"{_PREFIX}objdump", "--wide", "--dwarf=decodedline", "out.elf"])
     rows = re.findall(r"^(\S.*?)\s+(\d+)\s+(0x\w+|0)\s", table, re.M)
     lines = {int(at, 0): line for file, number, at in rows if (line := job.locate(file, int(number)))}
-    return Program(origin, job.read("out.bin"), _symbols(job, "out.elf"), lines, (), source.notices)
+    symbols = _symbols(job, "out.elf")
+    return Program(origin, job.read("out.bin"), symbols, lines, blocks.variables(symbols), source.notices)
 
 
 def _without_org(source: Source) -> Source:
     """GNU as has no absolute `org`. The first becomes a symbol, which tells the linker."""
     for index, line in enumerate(source.lines):
         if org := line.operation(r"org\s+(?P<address>\S+)"):
-            marked = Line(line.number, f"{_ORG_MARK} equ {org['address']}"), Line(line.number, org["label"])
+            texts = f"{_ORG_MARK} equ {org['address']}", org["label"]
+            marked = [line._replace(text=text) for text in texts]
             return source.with_lines([*source.lines[:index], *marked, *source.lines[index + 1 :]])
     return source
 

@@ -4,13 +4,13 @@ import os
 import re
 import subprocess
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from retrodelta.errors import Error
 from retrodelta.toolchain.program import AssemblyError, SourceLine
-from retrodelta.toolchain.source import Source
+from retrodelta.toolchain.source import Line, Source
 
 # The user's own file name never reaches a command line.
 MAIN = "retrodelta-main.s"
@@ -27,7 +27,6 @@ class Job:
     origin: int
     flags: Sequence[str]
     folder: Path
-    _files: dict[str, dict[int, SourceLine]] = field(default_factory=dict)
 
     def write_source(self, source: Source) -> None:
         """Write what the assembler is to read. Its line numbers are mapped back through this source."""
@@ -72,24 +71,21 @@ class Job:
 
     def locate(self, file: str, number: int) -> SourceLine | None:
         """The author's line, for a place that the assembler names."""
-        if Path(file).name == MAIN:
-            lines = self._written.lines
-            number = lines[number - 1].number if 0 < number <= len(lines) else 0
-            file = MAIN
-        if file not in self._files:
-            self._files[file] = self._index(file)
-        return self._files[file].get(number)
+        if Path(file).name != MAIN:
+            return SourceLine(file, number, "", "")  # the assembler found it through a flag
+        lines = self._written.lines
+        line = lines[number - 1] if 0 < number <= len(lines) else Line(0, "")
+        return self._authors_lines.get((line.file, line.number))
 
-    def _index(self, file: str) -> dict[int, SourceLine]:
-        path = self.source.path if file == MAIN else self.source.path.parent / file
-        if not path.is_file():
-            return {}
+    @cached_property
+    def _authors_lines(self) -> dict[tuple[Path | None, int], SourceLine]:
         index, label = {}, ""
-        for line in Source.read(path).lines:
+        for line in self.source.lines:
             # Only ca65 starts a statement in the first column.
             if (match := _LABEL.match(line.code)) and not (match[3] and self.cpu == "6502"):
                 label = match[1] or match[2] or match[3]
-            index[line.number] = SourceLine(str(path), line.number, line.text, label)
+            if line.number:
+                index[line.file, line.number] = SourceLine(str(line.file), line.number, line.text, label)
         return index
 
     def _diagnose(self, output: str, patterns: Sequence[str]) -> AssemblyError:

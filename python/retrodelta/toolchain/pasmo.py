@@ -4,7 +4,7 @@ import re
 import shutil
 from itertools import pairwise
 
-from retrodelta.toolchain import quirks
+from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Line, Source
@@ -24,7 +24,7 @@ def find() -> list[str] | None:
 
 
 def assemble(tool: list[str], job: Job) -> Program:
-    source = quirks.for_pasmo(job.source)
+    source = blocks.without_variables(quirks.for_pasmo(job.source, "--alocal" in job.flags), _hidden)
     marked = _mark_lines(source.extended(before=f" org {job.origin}", after=" end"))
     job.write_source(marked)
     job.run([*tool, "-I", job.include_folder, *job.flags, "--bin", MAIN, "out.bin", "out.sym"], *_ERRORS)
@@ -40,7 +40,23 @@ def assemble(tool: list[str], job: Job) -> Program:
         if end != start and not marked.lines[number - 1].operation(r"org\b")
     }
     lines = {address: line for address, number in emitting.items() if (line := job.locate(MAIN, number))}
-    return Program(min(emitting, default=job.origin), job.read("out.bin"), symbols, lines, (), source.notices)
+    return Program(
+        min(emitting, default=job.origin),
+        job.read("out.bin"),
+        symbols,
+        lines,
+        blocks.variables(symbols),
+        source.notices,
+    )
+
+
+def _hidden(block: list[Line]) -> list[Line]:
+    lines: list[Line] = []
+    for line in block:
+        reserve = line.operation(blocks.RESERVE)
+        texts = (reserve["label"], f" org $+({reserve['size']})") if reserve else (line.text,)
+        lines += (line._replace(text=text) for text in texts)
+    return lines
 
 
 def _mark_lines(source: Source) -> Source:

@@ -24,18 +24,22 @@ _SHIFT_COUNT = _Rewrite(
     r"(?P<op>(?:[al]s|rox?)[lr](?:\.[bwl])?\s+)(?P<register>d[0-7])(?=\s|$)",
     r"\g<op>#1,\g<register>",
 )
-_SECTION = _Rewrite("ignored 'section', since the image is one block", r"section\b.*", "")
+_SECTION = _Rewrite(
+    "ignored a section, since the image is one block", r"(section\b.*|(code|text|data|bss)(_[cf])?\s*$)", ""
+)
 _QUOTED_INCLUDE = _Rewrite(
     "unquoted an included file's name", r"(?P<op>include\s+)[\"'](?P<name>.*)[\"']", r"\g<op>\g<name>"
 )
-_OUTSIDE_QUOTES = r"""(?=(?:[^"']|"[^"]*"|'[^']*')*$)"""
+_QUOTED = r"""(?P<quoted>"[^"]*"|'[^']*')"""
 
 
 def for_ca65(source: Source) -> Source:
     return source.adjusted("wrote '* =' as '.org'", lambda line: re.sub(r"^\s*\*\s*=", ".org ", line.code))
 
 
-def for_pasmo(source: Source) -> Source:
+def for_pasmo(source: Source, has_local_labels: bool) -> Source:
+    if has_local_labels:  # each label that marks a line would end their scope
+        source = source.adjusted("made local labels unique", _LocalLabels(r"_(\w+)"))
     return source.adjusted(_ACCUMULATOR.notice, _ACCUMULATOR)
 
 
@@ -56,11 +60,11 @@ def for_gnu(source: Source) -> Source:
     source = source.adjusted(
         "wrote '=' as 'equ'", lambda line: re.sub(r"^(\w+)\s*=\s*", r"\1 equ ", line.code)
     )
-    return source.adjusted("made local labels unique", _LocalLabels())
+    return source.adjusted("made local labels unique", _LocalLabels(r"\.(\w+)|(\d+)\$"))
 
 
 def _close_commas(line: Line) -> str:
-    return re.sub(rf"\s*,\s*(?=\S){_OUTSIDE_QUOTES}", ",", line.code)
+    return re.sub(rf"{_QUOTED}|\s*,\s*(?=\S)", lambda found: found["quoted"] or ",", line.code)
 
 
 def _space_comment(line: Line) -> str:
@@ -68,12 +72,18 @@ def _space_comment(line: Line) -> str:
     return f"{line.code} " if touching else line.code
 
 
+@dataclass
 class _LocalLabels:
-    """Prefixes each `.name` with the global label above it."""
+    """Prefixes each local label with the global label above it."""
 
-    scope = "local"
+    pattern: str
+    scope: str = "local"
 
     def __call__(self, line: Line) -> str:
-        if (label := re.match(r"[A-Za-z_]\w*", line.code)) and not line.operation(r"(equ|set|macro)\b"):
+        label = re.match(r"[A-Za-z_]\w*", line.code)
+        if label and not re.match(self.pattern, label[0]) and not line.operation(r"(equ|set|macro)\b"):
             self.scope = label[0]
-        return re.sub(rf"(?<![\w)\\])\.(\w+){_OUTSIDE_QUOTES}", rf"{self.scope}_\1", line.code)
+        return re.sub(rf"{_QUOTED}|(?<![\w)\\$])(?:{self.pattern})", self._renamed, line.code)
+
+    def _renamed(self, found: re.Match[str]) -> str:
+        return found["quoted"] or f"{self.scope}_{found[found.lastindex or 0]}"

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from os.path import isfile
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -13,12 +14,14 @@ from retrodelta.text import decode_text, encoding_of
 # A label, with a colon or in the first column, then white space. Add the operation after it.
 STATEMENT = r"^(?P<label>\s*[\w.@?]*:+\s*|[\w.@?]*\s+)"
 _CODE = re.compile(r"""(?:"[^"]*"|(?<!\w)'[^']*'|[^;])*""")
+_INCLUDE = r"""\.?include\s+["']?(?P<name>[^"']+)"""
 _MOST_LINES_NAMED = 8
 
 
 class Line(NamedTuple):
     number: int  # 0 for a line that is not the author's
     text: str
+    file: Path | None = None
 
     @property
     def code(self) -> str:
@@ -42,7 +45,8 @@ class Source:
     notices: tuple[str, ...] = ()
 
     @classmethod
-    def read(cls, path: Path) -> Self:
+    def read(cls, path: Path, outer: tuple[Path, ...] = ()) -> Self:
+        """With the files that it includes read in, where they lie beside it or beside an `outer` file."""
         data = read_file(path)
         encoding = encoding_of(data)
         oddities = {
@@ -50,9 +54,18 @@ class Source:
             f"read it as {encoding.upper()}": encoding.startswith(("utf-16", "utf-32")),
             "took CR for the end of a line": re.search(r"\r(?!\n)", data.decode(encoding, "replace")),
         }
-        lines = tuple(Line(*line) for line in enumerate(decode_text(data).split("\n"), 1))
-        notices = tuple(f"{path}: {notice}" for notice, applies in oddities.items() if applies)
-        return cls(path, lines, "latin-1" if encoding == "latin-1" else "utf-8", notices)
+        notices = [f"{path}: {notice}" for notice, applies in oddities.items() if applies]
+        lines: list[Line] = []
+        for number, text in enumerate(decode_text(data).split("\n"), 1):
+            line = Line(number, text, path)
+            include = line.operation(_INCLUDE)
+            if include and (file := _find(include["name"], (*outer, path))):
+                inner = cls.read(file, (*outer, path))
+                lines += line._replace(text=include["label"]), *inner.lines
+                notices += inner.notices
+            else:
+                lines.append(line)
+        return cls(path, tuple(lines), "latin-1" if encoding == "latin-1" else "utf-8", tuple(notices))
 
     @property
     def text(self) -> str:
@@ -67,12 +80,16 @@ class Source:
 
     def adjusted(self, notice: str, change: Callable[[Line], str]) -> Self:
         """Replace each line's code, keeping its comment, and give notice of the lines that changed."""
-        lines = [Line(line.number, change(line) + line.text[len(line.code) :]) for line in self.lines]
-        numbers = [str(old.number) for old, new in zip(self.lines, lines, strict=True) if old != new]
-        if not numbers:
-            return self
-        named = ",".join(numbers[:_MOST_LINES_NAMED]) + (",..." if len(numbers) > _MOST_LINES_NAMED else "")
-        return replace(self.with_lines(lines), notices=(*self.notices, f"{self.path}:{named}: {notice}"))
+        lines = [line._replace(text=change(line) + line.text[len(line.code) :]) for line in self.lines]
+        changed: dict[Path | None, list[str]] = {}
+        for old, new in zip(self.lines, lines, strict=True):
+            if old != new:
+                changed.setdefault(old.file, []).append(str(old.number))
+        notices = list(self.notices)
+        for file, numbers in changed.items():
+            named = ",".join(numbers[:_MOST_LINES_NAMED]) + ",..." * (len(numbers) > _MOST_LINES_NAMED)
+            notices.append(f"{file or self.path}:{named}: {notice}")
+        return replace(self.with_lines(lines), notices=tuple(notices))
 
     def has_setting(self, name: str) -> bool:
         return any(_setting(name).match(line.code) for line in self.lines)
@@ -83,8 +100,15 @@ class Source:
             return self.extended(before=f"{name} {'=' if cpu == '6502' else 'equ'} ${value:x}")
         pattern = _setting(name)
         return self.with_lines(
-            Line(number, pattern.sub(rf"\g<1>${value:x}\2", text)) for number, text in self.lines
+            line._replace(text=pattern.sub(rf"\g<1>${value:x}\2", line.text)) for line in self.lines
         )
+
+
+def _find(name: str, includers: tuple[Path, ...]) -> Path | None:
+    """A file that includes itself is left to the assembler, which knows its conditions."""
+    candidates = (includer.parent / name.replace("\\", "/") for includer in reversed(includers))
+    found = next(filter(isfile, candidates), None)
+    return None if found is None or any(map(found.samefile, includers)) else found
 
 
 def _setting(name: str) -> re.Pattern[str]:

@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from retrodelta.toolchain import quirks
+from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program, SourceLine
 
@@ -33,16 +33,23 @@ def find() -> list[str] | None:
 
 
 def assemble(tool: list[str], job: Job) -> Program:
-    source = quirks.for_vasm(job.source)
-    has_org = any(line.operation(r"org\b") for line in source.lines)
+    has_org = blocks.code_origins(job.source)
+    source = blocks.with_offsets(quirks.for_vasm(job.source))
     job.write_source(source if has_org else source.extended(before=f" org ${job.origin:x}"))
     options = "-quiet", "-Fbin", "-m68000", "-no-opt", f"-I{job.include_folder}", "-L", "out.lst"
     job.run([*tool, *options, *job.flags, "-o", "out.bin", MAIN], *_ERRORS)
     listing = job.read_text("out.lst")
     table = listing.rpartition("Symbols by name:")[2]
     symbols = {name: int(value, 16) for name, value in re.findall(r"^(\S+)\s+\w+:(\w{8})", table, re.M)}
-    origin = min((int(at, 16) for at in re.findall(r"^\w\w:(\w{8}) ", listing, re.M)), default=job.origin)
-    return Program(origin, job.read("out.bin"), symbols, _lines(job, listing), (), source.notices)
+    variables = blocks.variables(symbols)
+    lines = {
+        address: line
+        for address, line in _lines(job, listing).items()
+        if not any(start <= address < start + size for start, size in variables)
+    }
+    return Program(
+        min(lines, default=job.origin), job.read("out.bin"), symbols, lines, variables, source.notices
+    )
 
 
 def _lines(job: Job, listing: str) -> dict[int, SourceLine]:
