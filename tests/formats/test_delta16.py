@@ -99,6 +99,8 @@ def test_wrong_old_and_already_patched_old_are_told_apart(old, error):
 def test_an_output_over_the_limit_is_refused():
     old = bytes(60000)
     with pytest.raises(PatchError, match="over the limit"):
+        retrodelta.apply(old, patch_of(old, old, cpy(60000)), max_size=59999)
+    with pytest.raises(PatchError, match="more than delta16's addresses reach"):
         retrodelta.apply(old, patch_of(old, b"", *[cpy(60000), skp(-60000)] * 20000))
 
 

@@ -131,6 +131,8 @@ def _parse(patch: bytes) -> Patch:
             source = (source + length) % ADDRESS_SPACE
         else:
             source, target = source if op is _ADD else source + length, target + length
+    if target > ADDRESS_SPACE:
+        raise PatchError(f"the patch asks for {target} bytes, more than delta16's addresses reach")
     (new_checksum,) = struct.unpack_from("<H", patch, position + 1)
     if len(patch) > position + _TRAILER_SIZE:
         raise PatchError("there are bytes after the closing checksum", position + _TRAILER_SIZE)
