@@ -3,8 +3,16 @@
 from math import log2
 
 from retrodelta.errors import PatchError
-from retrodelta.formats.rdelta.layout import ESCAPE, FRESH_MODEL, GROUPS, MODELS, Number, number_models
-from retrodelta.formats.rdelta.model import ADAPTATIONS, SHARES
+from retrodelta.formats.rdelta.layout import (
+    ESCAPE,
+    FRESH_MODEL,
+    GROUPS,
+    LITERAL_MODELS,
+    MODELS,
+    Number,
+    number_models,
+)
+from retrodelta.formats.rdelta.model import ADAPTED, SHARES
 
 
 class BitReader:
@@ -40,7 +48,7 @@ class BitReader:
             top = 2 * top + 1
             self._value = 2 * self._value + self.bit()
         model = self._models[index]
-        likely_top = top - SHARES[top >= 192][model]
+        likely_top = top - SHARES[model + 256 if top >= 192 else model]
         bit = model >> 7
         if self._value <= likely_top:
             self._top = likely_top
@@ -48,7 +56,7 @@ class BitReader:
             bit ^= 1
             self._value -= likely_top + 1
             self._top = top - likely_top - 1
-        self._models[index] = ADAPTATIONS[index][bit][model]
+        self._models[index] = ADAPTED[(512 if index >= LITERAL_MODELS else 0) + 256 * bit + model]
         return bit
 
     def tree(self, models: int, depth: int) -> int:

@@ -1,69 +1,102 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The inverse of `bitreader`."""
 
-from retrodelta.formats.rdelta.layout import ESCAPE, FRESH_MODEL, GROUPS, MODELS, Number, number_models
-from retrodelta.formats.rdelta.model import ADAPTATIONS, SHARES
+import cython
+
+from retrodelta.formats.rdelta import layout
+from retrodelta.formats.rdelta.layout import Number, number_models
+from retrodelta.formats.rdelta.model import ADAPTED, SHARES
+
+if cython.compiled:
+    from cython.cimports.retrodelta.matching.views import Bytes, MutableBytes
+else:
+    from retrodelta.matching.views import Bytes, MutableBytes
+
+ESCAPE = cython.declare(cython.int, layout.ESCAPE)
+GROUPS = cython.declare(cython.int, layout.GROUPS)
+LITERAL_MODELS = cython.declare(cython.int, layout.LITERAL_MODELS)
 
 
+@cython.final
+@cython.cclass
 class BitWriter:
     """Gives each bit the place where a reader will look for it. A carry may change the coder's bits later."""
 
-    def __init__(self, wide: bool) -> None:
-        self.wide = wide
-        self.decisions = 0
-        self._patch = bytearray()
-        self._buffer = 0  # the position of the byte that bits go into
-        self._free = 0
-        self._top = 0
-        self._low = 0  # the last 8 bits of the code, which have their places but are not yet in them
-        self._code = bytearray()  # its earlier bits, one a byte, after 8 that stand for the empty `_low`
-        self._places: list[int] = []
-        self._models = bytearray([FRESH_MODEL]) * MODELS
+    _wide: cython.bint
+    _decisions: cython.longlong
+    _patch: bytearray
+    _buffer: cython.longlong  # the position of the byte that bits go into
+    _free: cython.int
+    _top: cython.int
+    _low: cython.int  # the last 8 bits of the code, which have their places but are not yet in them
+    _code: bytearray  # its earlier bits, one a byte, after 8 that stand for the first `_low`
+    _places: list[int]
+    _models: MutableBytes
+    _shares: Bytes
+    _adapted: Bytes
 
-    def finish(self) -> bytes:
-        patch = bytearray(self._patch)
-        code = self._code + bytes(self._low >> shift & 1 for shift in range(7, -1, -1))
+    def __init__(self, wide: bool) -> None:
+        self._wide = wide
+        self._decisions = self._buffer = self._free = self._top = self._low = 0
+        self._patch, self._code, self._places = bytearray(), bytearray(), []
+        self._models = bytearray([layout.FRESH_MODEL]) * layout.MODELS
+        self._shares, self._adapted = SHARES, ADAPTED
+
+    def finish(self) -> tuple[bytes, int]:
+        """The patch, and the number of decisions in it."""
+        place: cython.longlong
+        bit: cython.int
+        code = self._code + bytes([self._low >> shift & 1 for shift in range(7, -1, -1)])
         for place, bit in zip(self._places, code[8:], strict=True):
-            patch[place >> 3] |= bit << (place & 7)
-        return bytes(patch)
+            self._patch[place >> 3] |= bit << (place & 7)
+        return bytes(self._patch), self._decisions
 
     def byte(self, value: int) -> None:
         self._patch.append(value)
 
-    def bit(self, bit: int) -> None:
-        place = self._place()
+    @cython.ccall
+    def bit(self, bit: cython.int) -> cython.void:
+        place: cython.longlong = self._place()
         self._patch[place >> 3] |= bit << (place & 7)
 
-    def decision(self, index: int, bit: int) -> None:
-        self.decisions += 1
-        top = self._top
-        while top < 128:
-            top = 2 * top + 1
+    @cython.ccall
+    def decision(self, index: cython.int, bit: cython.int) -> cython.void:
+        self._decisions += 1
+        while self._top < 128:
+            self._top = 2 * self._top + 1
             self._code.append(self._low >> 7)
             self._low = 2 * self._low & 0xFF
             self._places.append(self._place())
-        model = self._models[index]
-        likely_top = top - SHARES[top >= 192][model]
+        model: cython.int = self._models[index]
+        share: cython.int = self._shares[model + 256 if self._top >= 192 else model]
         if bit == model >> 7:
-            self._top = likely_top
+            self._top -= share
         else:
-            self._top = top - likely_top - 1
-            self._low += likely_top + 1
+            self._low += self._top - share + 1
+            self._top = share - 1
             if self._low > 0xFF:
                 self._carry()
-        self._models[index] = ADAPTATIONS[index][bit][model]
+        self._models[index] = self._adapted[(512 if index >= LITERAL_MODELS else 0) + 256 * bit + model]
 
-    def tree(self, models: int, depth: int, value: int) -> None:
-        path = 1 << depth | value
+    @cython.ccall
+    def tree(self, models: cython.int, depth: cython.int, value: cython.int) -> cython.void:
+        left: cython.int
+        path: cython.int = 1 << depth | value
         for left in range(depth - 1, -1, -1):
             self.decision(models + (path >> left + 1), path >> left & 1)
 
-    def number(self, number: Number, value: int) -> None:
-        length = value.bit_length()
+    def number(self, number: Number, value: cython.longlong) -> None:
+        group: cython.int
+        shift: cython.int
+        models: cython.int = number_models(number, 0)
+        length: cython.int = 0
+        while value >> length:
+            length += 1
         for group in range(min(length // ESCAPE + 1, GROUPS)):
-            self.tree(number_models(number, group), 3, min(ESCAPE, length - group * ESCAPE))
+            self.tree(models + 8 * group, 3, min(ESCAPE, length - group * ESCAPE))
         for shift in range(length - 2, -1, -1):
-            if self.wide and shift == 0:
-                self.decision(number_models(number, 0), value & 1)
+            if self._wide and shift == 0:
+                self.decision(models, value & 1)
             else:
                 self.bit(value >> shift & 1)
 
@@ -72,14 +105,19 @@ class BitWriter:
         if value:
             self.bit(value < 0)
 
-    def _place(self) -> int:
+    @cython.cfunc
+    def _place(self) -> cython.longlong:
         if not self._free:
             self._buffer, self._free = len(self._patch), 8
             self._patch.append(0)
         self._free -= 1
         return self._buffer << 3 | self._free
 
-    def _carry(self) -> None:
+    @cython.cfunc
+    def _carry(self) -> cython.void:
         self._low &= 0xFF
-        zero = self._code.rindex(0)
-        self._code[zero:] = b"\1".ljust(len(self._code) - zero, b"\0")
+        at: cython.Py_ssize_t = len(self._code) - 1
+        while self._code[at]:
+            self._code[at] = 0
+            at -= 1
+        self._code[at] = 1

@@ -5,49 +5,51 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrodelta.errors import Error
-from retrodelta.formats.options import EncodeOptions
-from retrodelta.formats.rdelta.layout import Addressing, Header, Op, check
+from retrodelta.formats.options import EncodeOptions, ignore
+from retrodelta.formats.rdelta.fitting import FitEffort
+from retrodelta.formats.rdelta.layout import Header, Op, check
 from retrodelta.formats.rdelta.mapping import Mapping, choose_mapping, unmapped
 from retrodelta.formats.rdelta.pace import too_slow
 from retrodelta.formats.rdelta.planning import Step, plan
-from retrodelta.formats.rdelta.prices import Census
+from retrodelta.formats.rdelta.prices import Census, Prices
 from retrodelta.formats.rdelta.search import Search
 from retrodelta.formats.rdelta.write import Instruction, Written, write
 
 MAX_SIZE = 64 << 20
 
 _DOUBTFUL_SAVING = 400  # bits: maps that promise less are compared with having none
+_MANY_OPS = 10_000  # beyond this, only the best level goes on parsing
 _MANY_LITERALS = 1 << 14  # enough for their counts to tell whether models will pay
 _PRICE_OF_SPEED = 1.04  # raw literals may add this much to keep a decoder within its cycles
 _MAPPING_SHARE = 0.4  # of the time
 
 
 class _Effort(NamedTuple):
-    fits: int  # rounds of fitting a map
-    parses: int
-    trials: int  # the last so many parses are written, to keep the smallest
-    width: int  # arrivals a position
-    depth: int  # matches tried
+    fits: FitEffort
+    parses: tuple[tuple[int, int], ...]  # after a quick one that sets the prices: each one's width and depth
+    trials: int  # the last so many are written, to keep the smallest
 
 
+_QUICK = 1, 4
 _EFFORTS = {
-    "fast": _Effort(fits=1, parses=1, trials=1, width=1, depth=4),
-    "default": _Effort(fits=3, parses=3, trials=2, width=4, depth=16),
-    "best": _Effort(fits=5, parses=7, trials=6, width=16, depth=96),
+    "fast": _Effort(FitEffort((3,), 1), (), 1),
+    "default": _Effort(FitEffort((6, 2), 3), ((2, 8), (4, 16), (4, 24)), 2),
+    "best": _Effort(
+        FitEffort((12, 6, 3, 2, 1), 6), ((2, 8), (4, 16), (4, 24), (12, 64), (16, 96), (16, 96), (24, 128)), 6
+    ),
 }
 
 
 def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
     if max(len(old), len(new)) > MAX_SIZE:
         raise Error(f"rdelta takes files of up to {MAX_SIZE >> 20} MiB; bsdiff and patchy take larger ones")
-    effort = _EFFORTS[options.level]
-    early = replace(options, progress=lambda share: options.progress(share * _MAPPING_SHARE))
-    mapping = choose_mapping(old, new, early, effort.fits)
-    encoder = _Encoder(old, new, options, effort)
-    patch = encoder.patch(mapping, lambda share: options.progress(_MAPPING_SHARE + share * (1 - _MAPPING_SHARE)))
+    early = replace(options, progress=_part(options.progress, 0, _MAPPING_SHARE))
+    mapping = choose_mapping(old, new, early, _EFFORTS[options.level].fits)
+    encoder = _Encoder(old, new, options)
+    patch = encoder.patch(mapping, _part(options.progress, _MAPPING_SHARE, 1))
     if mapping.maps and mapping.saving < _DOUBTFUL_SAVING:
         plain = unmapped(old, options)
-        if len(other := encoder.patch(plain, lambda _: None)) <= len(patch):
+        if len(other := encoder.patch(plain, ignore)) <= len(patch):
             mapping, patch = plain, other
     _announce(mapping, options)
     return patch
@@ -61,44 +63,71 @@ def _announce(mapping: Mapping, options: EncodeOptions) -> None:
         options.notify(f"inferred load address 0x{mapping.code.base:06x}; --load-address sets it")
 
 
+class _Parse(NamedTuple):
+    instructions: list[Instruction]
+    census: Census
+
+
 class _Encoder:
-    def __init__(self, old: bytes, new: bytes, options: EncodeOptions, effort: _Effort) -> None:
-        self.old, self.new, self.effort = old, new, effort
+    def __init__(self, old: bytes, new: bytes, options: EncodeOptions) -> None:
+        self.old, self.new, self.options = old, new, options
         gap = len(new) if options.in_place is None else min(options.in_place, len(new))
-        self.search = Search(old, new, gap, effort.width, effort.depth)
-        self.header = Header(Addressing.PLAIN, False, len(old), len(new), check(old), check(new))
-        self.cpu = options.cpu
+        self.search = Search(old, new, gap)
 
     def patch(self, mapping: Mapping, progress: Callable[[float], None]) -> bytes:
-        self.search.predict(*mapping.prediction)
-        header = replace(self.header, addressing=mapping.addressing)
-        census = Census([], mapping.code.wide)
-        parses: list[tuple[list[Instruction], Census]] = []
-        for number in range(self.effort.parses):
-            instructions = self._parse(mapping, census, False, lambda it, n=number: progress((n + it) / self.effort.parses))
-            census = Census(instructions, mapping.code.wide)
-            if parses and instructions == parses[-1][0]:
-                break
-            parses = [*parses, (instructions, census)][-self.effort.trials :]
+        old, new = self.old, self.new
+        header = Header(mapping.addressing, False, len(old), len(new), check(old), check(new))
+        raw_header = replace(header, raw_literals=True)
+        parses = self._parses(mapping, progress)
+        census = parses[-1].census
         if census.literals.sum() > _MANY_LITERALS and census.literal_bits() > 7.8:
-            return write(self.old, replace(header, raw_literals=True), parses[-1][0]).patch
-        modelled = min((write(self.old, header, it) for it, _ in parses), key=_size)
-        slow = too_slow(modelled, header, self.cpu)
+            return write(old, raw_header, parses[-1].instructions).patch
+        modelled = min((write(old, header, it.instructions) for it in parses), key=_size)
+        slow = too_slow(modelled, header, self.options.cpu)
         if not slow and census.literal_bits() < 7:
             return modelled.patch
-        instructions = self._parse(mapping, census, True, lambda _: None)
-        raw = write(self.old, replace(header, raw_literals=True), instructions)
-        if slow and not too_slow(raw, header, self.cpu) and _size(raw) <= _PRICE_OF_SPEED * _size(modelled):
+        raw = write(old, raw_header, self._parse(mapping, census.prices(True), ignore).instructions)
+        if (
+            slow
+            and not too_slow(raw, header, self.options.cpu)
+            and _size(raw) <= _PRICE_OF_SPEED * _size(modelled)
+        ):
             return raw.patch
         return min(raw, modelled, key=_size).patch
 
-    def _parse(self, mapping: Mapping, census: Census, raw: bool, progress: Callable[[float], None]) -> list[Instruction]:
-        self.search.price(*(table.data for table in census.prices(raw)), mapping.code.wide)
+    def _parses(self, mapping: Mapping, progress: Callable[[float], None]) -> list[_Parse]:
+        """Those worth writing."""
+        effort = _EFFORTS[self.options.level]
+        self.search.predict(*mapping.prediction)
+        parses: list[_Parse] = []
+        census = Census([], mapping.code.wide)
+        limits = _QUICK, *effort.parses
+        for number, limit in enumerate(limits):
+            self.search.limit(*limit)
+            parse = self._parse(
+                mapping,
+                census.prices(False),
+                _part(progress, number / len(limits), (number + 1) / len(limits)),
+            )
+            census = parse.census
+            if number and self.options.level != "best" and census.ops.sum() > _MANY_OPS:
+                return [parse]
+            if not parses or parse.instructions != parses[-1].instructions:
+                parses = [*parses, parse][-effort.trials :]
+        return parses
+
+    def _parse(self, mapping: Mapping, prices: Prices, progress: Callable[[float], None]) -> _Parse:
+        self.search.price(prices.ops.data, prices.values.data, prices.numbers.data, mapping.code.wide)
         steps: list[Step] = [(0, Op.LITERAL, 0, 1)]
         while (at := steps[-1][0]) < len(self.new):
             progress(at / len(self.new))
             steps += self.search.block(at, steps[-1][1:])
-        return plan(self.old, self.new, mapping, steps[1:])
+        instructions = plan(self.old, self.new, mapping, steps[1:])
+        return _Parse(instructions, Census(instructions, mapping.code.wide))
+
+
+def _part(progress: Callable[[float], None], start: float, end: float) -> Callable[[float], None]:
+    return lambda share: progress(start + share * (end - start))
 
 
 def _size(written: Written) -> int:

@@ -81,6 +81,11 @@ class Window:
                 self.room[here] = np.arange(last - first, 0, -1)
         self.changed: Mask = self.old != self.new
 
+    def lone_changes(self, explained: Mask | bool = False) -> int:
+        """The changed bytes that are not amid others, as those of a moved address are not."""
+        changed = np.pad(self.changed, 2)
+        return int(np.count_nonzero(self.changed & ~changed[:-4] & ~changed[4:] & np.logical_not(explained)))
+
     def fields(self, kind: Kind, code: Code) -> Fields:
         at = np.flatnonzero(self.room >= kind.size)
         if code.wide:

@@ -1,38 +1,44 @@
 """Learns a window's map: ranges and kinds are each chosen in turn to suit the other."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from retrodelta.formats.rdelta.evidence import Code, Integers, Mask, Reals, Window, contexts
 from retrodelta.formats.rdelta.layout import MAX_KINDS
-from retrodelta.formats.rdelta.ranges import fit_ranges
+from retrodelta.formats.rdelta.ranges import RANGE_BITS, fit_ranges
 from retrodelta.formats.rdelta.relocation import Ranges, kinds_of
 from retrodelta.formats.rdelta.walk import Walk
 
 _Votes: TypeAlias = tuple[Integers, Integers, Reals]  # addresses, moves and weights
 
 _LEAST_FLAG_BITS = 0.02
-FW=1.0
 _NONE: Integers = np.zeros(0, np.int64)
+
+
+class FitEffort(NamedTuple):
+    # A false range is hard to get rid of, so each attempt starts from those that pay this many times over.
+    cautions: tuple[int, ...]
+    rounds: int
 
 
 class Fit(NamedTuple):
     start: int
     end: int
     saving: float = 0  # estimated, in bits
-    unexplained: int = 0  # changed bytes that no relocation accounts for
+    unexplained: int = 0  # lone changes that no relocation accounts for
     ranges: Ranges = ()
     kinds: Integers = _NONE  # by context
-    rates: Reals = _NONE * 0.0  # by context, the share of its candidates that are relocated
+    rates: Reals = np.zeros(0)  # by context, the share of its candidates that are relocated
     targets: Integers = _NONE  # the relocated fields' positions in new,
     sources: Integers = _NONE  # those in old,
     sizes: Integers = _NONE  # and their sizes
 
 
-def fit(window: Window, code: Code, rounds: int) -> Fit:
-    walk = _Fitter(window, code).best_walk(rounds)
-    unexplained = int(np.count_nonzero(window.changed & ~(walk.starts | walk.inside)[:-1]))
+def fit(window: Window, code: Code, effort: FitEffort) -> Fit:
+    walk = _Fitter(window, code).best_walk(effort)
+    unexplained = window.lone_changes(walk.covered())
     rates = np.choose(walk.kinds, walk.tallies[1])
     fields = walk.relocated + window.start, window.source[walk.relocated], walk.sizes
     return Fit(window.start, window.end, walk.saving(), unexplained, walk.ranges, walk.kinds, rates, *fields)
@@ -45,23 +51,31 @@ class _Fitter:
         self.fields = [window.fields(kind, code) for kind in kinds_of(code.wide)]
         self.contexts = contexts(window.image, window.start, window.end, code.wide)
 
-    def best_walk(self, rounds: int) -> Walk:
-        # A wide patch's absolute words come second, since they can mimic relative ones.
-        first, second = ([0, 2, 3], [1]) if self.wide else ([0], [])
-        walk = best = self._walk(self._guesses(first, self.window.changed), np.zeros(256, np.int64))
-        for number in range(rounds):
-            votes = self._votes(walk)
-            if second and not number:
-                votes += self._guesses(second, self.window.changed & ~(walk.starts | walk.inside)[:-1])
-            walk = self._walk(votes, walk.kinds)
-            best = max(best, walk, key=Walk.saving)
-        return best
+    def best_walk(self, effort: FitEffort) -> Walk:
+        # A wide patch's absolute words come later, since they can mimic relative ones.
+        first, later = ([0, 2, 3], [1]) if self.wide else ([0], [])
+        guesses = self._guesses(first, self.window.changed)
+        starts = {_elect(guesses, caution * RANGE_BITS): None for caution in effort.cautions}
+        if not any(starts):
+            starts = {_elect(guesses, RANGE_BITS): None}
+        return max(
+            (walk for ranges in starts for walk in self._refine(ranges, later, effort.rounds)),
+            key=Walk.saving,
+        )
 
-    def _walk(self, votes: list[_Votes], kinds: Integers) -> Walk:
-        """Under the ranges that the votes elect, and the kinds that then suit them."""
-        addresses, moves, weights = (np.concatenate(column) for column in zip(*votes, strict=True))
-        cast = weights > 0
-        ranges = fit_ranges(addresses[cast], moves[cast], weights[cast])
+    def _refine(self, ranges: Ranges, later: list[int], rounds: int) -> Iterator[Walk]:
+        yield (walk := self._walk(ranges, np.zeros(256, np.int64)))
+        for number in range(rounds if ranges or later else 0):
+            votes = self._votes(walk)
+            if later and not number:
+                votes += self._guesses(later, self.window.changed & ~walk.covered())
+            last, walk = walk, self._walk(_elect(votes, RANGE_BITS), walk.kinds)
+            yield walk
+            if walk.ranges == last.ranges and (walk.kinds == last.kinds).all():
+                return
+
+    def _walk(self, ranges: Ranges, kinds: Integers) -> Walk:
+        """Under these ranges, and the kinds that suit them."""
         walk = Walk(self.fields, self.contexts, ranges, kinds)
         savings = walk.savings_after_ranges()
         best = savings.argmax(0)
@@ -76,7 +90,9 @@ class _Fitter:
             context = self.contexts[fields.at]
             places = [fields.at + place for place in fields.kind.places]
             moved = (fields.worth > 0) & np.any([unexplained[at] for at in places], 0)
-            rate = (np.bincount(context[moved], minlength=256) / (np.bincount(context, minlength=256) + 2))[context]
+            rate = (np.bincount(context[moved], minlength=256) / (np.bincount(context, minlength=256) + 2))[
+                context
+            ]
             # Few moves are whole pages, so a lone changed byte is more likely a low one.
             claim = rate * moved * np.where(unexplained[places[0]], 1, 0.4)
             for at in places:
@@ -99,7 +115,15 @@ class _Fitter:
             hits = np.bincount(context[walk.starts[at]], minlength=256)
             asked = np.bincount(context[walk.candidates[kind][mine] | changed], minlength=256)
             rate = np.clip(hits / (asked + 1), 0.01, 0.95)
-            for_move = (fields.worth[mine] + FW*np.log2(rate)[context]) * walk.free(at, fields.kind.size)
+            # A field whose low byte is the same may be a true one's low byte, read a byte early.
+            doubt = np.where(self.window.changed[at + fields.kind.places[0]], 1, 2.5)
+            for_move = (fields.worth[mine] + doubt * np.log2(rate)[context]) * walk.free(at, fields.kind.size)
             against = (_LEAST_FLAG_BITS - np.log2(1 - rate))[context]
             votes.append((fields.address[mine], fields.move[mine], np.where(changed, for_move, against)))
         return votes
+
+
+def _elect(votes: list[_Votes], penalty: int) -> Ranges:
+    addresses, moves, weights = (np.concatenate(column) for column in zip(*votes, strict=True))
+    cast = weights > 0
+    return fit_ranges(addresses[cast], moves[cast], weights[cast], penalty)

@@ -1,11 +1,12 @@
 """Guesses whether images hold 68000 code, and where it is loaded."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
-from retrodelta.formats.rdelta.evidence import Integers
-from retrodelta.formats.rdelta.relocation import address_bits
+from retrodelta.formats.rdelta.evidence import Code, Integers, Window
+from retrodelta.formats.rdelta.relocation import WIDE_KINDS, address_bits
 from retrodelta.matching.alignments import Alignment
 
 _RTS = 0x4E75
@@ -18,15 +19,17 @@ _MOST_GUESSES = 3
 def looks_like_68000(image: bytes) -> bool:
     """Whether the 68000's return instruction is common, and only at even positions."""
     even, odd = (
-        int(np.count_nonzero(np.frombuffer(data, ">u2", len(data) // 2) == _RTS)) for data in (image, image[1:])
+        int(np.count_nonzero(np.frombuffer(data, ">u2", len(data) // 2) == _RTS))
+        for data in (image, image[1:])
     )
     return even >= 4 + 4 * odd + len(image) // 16384
 
 
 def load_addresses(
-    addresses: Integers, moves: Integers, runs: list[Alignment], old: int | None, new: int | None
+    windows: Iterable[Window], runs: list[Alignment], old: int | None, new: int | None
 ) -> tuple[int, int]:
     """Those not given, chosen so that most of the addresses move as the bytes that they point to do."""
+    addresses, moves = _moved_longs(windows)
     # Variables lie past the image's end, and move as its last run does.
     runs = [*runs[:-1], *(run._replace(length=run.length + _VARIABLES) for run in runs[-1:])]
     runs = sorted(runs, key=lambda run: -run.length)[:_MOST_RUNS]
@@ -44,13 +47,26 @@ def load_addresses(
     return best
 
 
-def _best_base(addresses: Integers, shifts: Integers, runs: list[Alignment], given: int | None) -> tuple[float, int]:
+def _moved_longs(windows: Iterable[Window]) -> tuple[Integers, Integers]:
+    addresses, moves = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for window in windows:
+        longs = window.fields(WIDE_KINDS[0], Code(wide=True))
+        addresses.append(longs.address[longs.worth > 0])
+        moves.append(longs.move[longs.worth > 0])
+    return np.concatenate(addresses), np.concatenate(moves)
+
+
+def _best_base(
+    addresses: Integers, shifts: Integers, runs: list[Alignment], given: int | None
+) -> tuple[float, int]:
     """An address votes for each base that puts it in a run with its shift. Gives the votes and the base."""
     lasts = [addresses[shifts == run.target - run.source] - run.source for run in runs]
     firsts = np.sort(np.concatenate([last - run.length + 1 for last, run in zip(lasts, runs, strict=True)]))
     ends = np.sort(np.concatenate(lasts)) + 1
     bases = np.unique([-(-firsts >> bits) << bits for bits in (1, 4, 8, 12, 16)])
-    bases = np.append(0, bases[(bases > 0) & (bases < _SPACE)]) if given is None else np.array([given % _SPACE])
+    bases = (
+        np.append(0, bases[(bases > 0) & (bases < _SPACE)]) if given is None else np.array([given % _SPACE])
+    )
     votes = np.searchsorted(firsts, bases, "right") - np.searchsorted(ends, bases, "right")
     roundness = np.log2(np.where(bases, bases & -bases, _SPACE))
     best = (votes * (1 + 0.004 * roundness)).argmax()

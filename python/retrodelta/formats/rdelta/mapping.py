@@ -7,17 +7,20 @@ import numpy as np
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.formats.rdelta import inference
 from retrodelta.formats.rdelta.evidence import Code, Window
-from retrodelta.formats.rdelta.fitting import Fit, fit
-from retrodelta.formats.rdelta.layout import MAX_KINDS, MAX_MAPS, Addressing
+from retrodelta.formats.rdelta.fitting import Fit, FitEffort, fit
+from retrodelta.formats.rdelta.layout import MAX_KINDS, MAX_MAPS, MAX_RANGES, Addressing
 from retrodelta.formats.rdelta.prediction import Prediction, predict, unchanged
-from retrodelta.formats.rdelta.relocation import WIDE_KINDS, Map, address_bits
+from retrodelta.formats.rdelta.relocation import Map, address_bits
 from retrodelta.matching.alignments import Costs, alignments
 
 _COSTS = Costs(alignment=200, gap=40, change=70, repeated_change=30)
 _WIDEST_WINDOW = 1 << 18
 _NARROWEST_WINDOW = 1 << 13  # the smallest common bank
+_GLANCE = FitEffort((3,), 1)
+_SAMPLE = 1 << 15
 _MAP_BITS = 40  # a map's own cost, with that of the copy that it cuts
-_FEW_CHANGES = 4  # too few to pay for a map
+_CLEAR_LEAD = 200  # bits
+_FEW_CHANGES = 2  # too few to pay for a map
 
 
 @dataclass(frozen=True)
@@ -34,15 +37,10 @@ def unmapped(old: bytes, options: EncodeOptions) -> Mapping:
     return Mapping(Addressing.WIDE if wide else Addressing.PLAIN, Code(wide), {}, 0, unchanged(old))
 
 
-def choose_mapping(old: bytes, new: bytes, options: EncodeOptions, rounds: int) -> Mapping:
-    mapper = _Mapper(old, new, options, rounds)
-    wide = options.cpu == "68000" if options.cpu else inference.looks_like_68000(new)
-    code, fits = mapper.fit_all(wide)
-    if not options.cpu and not wide and sum(it.unexplained for it in fits) > 4 * _FEW_CHANGES:
-        # Narrow fields explain half of a wide one, so a close result still means 8-bit code.
-        wide_code, wide_fits = mapper.fit_all(True)
-        if _saving(wide_fits) > 1.2 * _saving(fits) + 200:
-            code, fits = wide_code, wide_fits
+def choose_mapping(old: bytes, new: bytes, options: EncodeOptions, effort: FitEffort) -> Mapping:
+    mapper = _Mapper(old, new, options, effort)
+    code = mapper.code(options.cpu == "68000" if options.cpu else mapper.seems_wide())
+    fits = mapper.fit_all(code)
     if not _saving(fits):
         return unmapped(old, options)
     prediction = predict(old, new, [it for it in fits if it.saving > _MAP_BITS], mapper.runs, code.wide)
@@ -51,18 +49,30 @@ def choose_mapping(old: bytes, new: bytes, options: EncodeOptions, rounds: int) 
 
 
 class _Mapper:
-    def __init__(self, old: bytes, new: bytes, options: EncodeOptions, rounds: int) -> None:
-        self.old, self.new, self.options, self.rounds = old, new, options, rounds
+    def __init__(self, old: bytes, new: bytes, options: EncodeOptions, effort: FitEffort) -> None:
+        self.old, self.new, self.options, self.effort = old, new, options, effort
         self.runs = alignments(old, new, _COSTS)
         self._targets = np.array([run.target for run in self.runs], np.int64)
 
-    def fit_all(self, wide: bool) -> tuple[Code, list[Fit]]:
-        code = self._wide_code() if wide else Code(wide)
+    def seems_wide(self) -> bool:
+        """Where its instructions do not give it away, try both ways on the stretch that has most changes."""
+        if inference.looks_like_68000(self.new):
+            return True
+        sample = max(self._spans(_SAMPLE), key=lambda span: self._window(*span).lone_changes(), default=None)
+        if sample is None or self._window(*sample).lone_changes() <= _FEW_CHANGES:
+            return False
+        narrow, wide = (fit(self._window(*sample), self.code(wide), _GLANCE).saving for wide in (False, True))
+        return wide > narrow + _CLEAR_LEAD
+
+    def fit_all(self, code: Code) -> list[Fit]:
         fits = []
-        for start in range(0, len(self.new), _WIDEST_WINDOW):
+        for start, end in self._spans(_WIDEST_WINDOW):
             self.options.progress(start / len(self.new))
-            fits += self._split(self._fit(start, min(start + _WIDEST_WINDOW, len(self.new)), code), code)
-        return code, fits
+            fits += self._split(self._fit(start, end, code), code)
+        return fits
+
+    def _spans(self, size: int) -> list[tuple[int, int]]:
+        return [(start, min(start + size, len(self.new))) for start in range(0, len(self.new), size)]
 
     def _window(self, start: int, end: int) -> Window:
         first, last = np.searchsorted(self._targets, [start, end], "right")
@@ -70,33 +80,40 @@ class _Mapper:
 
     def _fit(self, start: int, end: int, code: Code) -> Fit:
         window = self._window(start, end)
-        if np.count_nonzero(window.changed) <= _FEW_CHANGES:
+        if window.lone_changes() <= _FEW_CHANGES:
             return Fit(start, end)
-        return fit(window, code, self.rounds)
+        return fit(window, code, self.effort)
 
     def _split(self, whole: Fit, code: Code) -> list[Fit]:
         """Halve a window while that pays: banks share their addresses, and a map has only so many ranges."""
         half = 1 << (whole.end - whole.start - 1).bit_length() >> 1
-        if half < _NARROWEST_WINDOW or not whole.ranges or whole.unexplained <= 4 * _FEW_CHANGES:
+        if half < _NARROWEST_WINDOW or not _may_gain_by_halves(whole, code):
             return [whole]
         middle = whole.start + half
         halves = [self._fit(whole.start, middle, code), self._fit(middle, whole.end, code)]
-        if _saving(halves) <= _saving([whole]):
+        # Where halves are no better, but much is unexplained, each may still hold several banks.
+        if _saving(halves) <= _saving([whole]) and (
+            code.wide or (half < _SAMPLE and 8 * whole.unexplained < len(whole.targets))
+        ):
             return [whole]
-        return [part for it in halves for part in self._split(it, code)]
+        return max([whole], [part for it in halves for part in self._split(it, code)], key=_saving)
 
-    def _wide_code(self) -> Code:
+    def code(self, wide: bool) -> Code:
+        """Only a wide patch has relative fields, and so a use for load addresses."""
+        if not wide:
+            return Code(wide)
         old, new = self.options.load_address, self.options.new_load_address
         if old is None or new is None:
-            addresses, moves = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-            for start in range(0, len(self.new), _WIDEST_WINDOW):
-                window = self._window(start, min(start + _WIDEST_WINDOW, len(self.new)))
-                longs = window.fields(WIDE_KINDS[0], Code(wide=True))
-                addresses.append(longs.address[longs.worth > 0])
-                moves.append(longs.move[longs.worth > 0])
-            old, new = inference.load_addresses(np.concatenate(addresses), np.concatenate(moves), self.runs, old, new)
-        space = 1 << address_bits(wide=True)
-        return Code(True, old % space, new % space - old % space)
+            windows = (self._window(*span) for span in self._spans(_WIDEST_WINDOW))
+            old, new = inference.load_addresses(windows, self.runs, old, new)
+        space = 1 << address_bits(wide)
+        return Code(wide, old % space, new % space - old % space)
+
+
+def _may_gain_by_halves(whole: Fit, code: Code) -> bool:
+    if code.wide:
+        return 2 * len(whole.ranges) >= MAX_RANGES
+    return whole.unexplained > (4 * _FEW_CHANGES if whole.ranges else (whole.end - whole.start) // 256)
 
 
 def _saving(fits: list[Fit]) -> float:

@@ -1,7 +1,5 @@
 """The arithmetic of one decision. A model is a byte: the likely bit, above 7 bits of doubt in it."""
 
-from retrodelta.formats.rdelta.layout import LITERAL_MODELS, MODELS
-
 
 def unlikely_share(model: int, top: int) -> int:
     """How many of the values from 0 to `top` stand for the unlikely bit."""
@@ -19,8 +17,5 @@ def adapted(model: int, bit: int, rate: int) -> int:
 
 
 # The same as tables, since a patch holds some ten decisions a byte.
-SHARES = [bytes(unlikely_share(model, top) for model in range(256)) for top in (128, 192)]
-_QUICK, _SLOW = (
-    [bytes(adapted(model, bit, rate) for model in range(256)) for bit in (0, 1)] for rate in (3, 4)
-)
-ADAPTATIONS = [_QUICK if index < LITERAL_MODELS else _SLOW for index in range(MODELS)]
+SHARES = bytes(unlikely_share(model, top) for top in (128, 192) for model in range(256))
+ADAPTED = bytes(adapted(model, bit, rate) for rate in (3, 4) for bit in (0, 1) for model in range(256))

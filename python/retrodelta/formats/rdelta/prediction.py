@@ -33,7 +33,12 @@ def predict(old: bytes, new: bytes, fits: list[Fit], runs: list[Alignment], wide
 
 
 def _guess_unaligned(
-    old: bytes, data: NDArray[np.uint8], inside: NDArray[np.uint8], fit: Fit, runs: list[Alignment], wide: bool
+    old: bytes,
+    data: NDArray[np.uint8],
+    inside: NDArray[np.uint8],
+    fit: Fit,
+    runs: list[Alignment],
+    wide: bool,
 ) -> None:
     """Where no run shows what becomes of old, relocate in the contexts that mostly hold addresses."""
     kind = kinds_of(wide)[0]

@@ -82,7 +82,7 @@ class Census:
         counts = np.bincount(np.frexp(seen)[1], minlength=32)
         bits: Reals = _bits(counts + 8 * _LENGTH_PRIOR)[_BIT_LENGTHS] + np.maximum(0, _BIT_LENGTHS - 1)
         if self.wide:
-            lowest = _bits(np.bincount(seen[seen > 1] & 1, minlength=2) + 4.0) - 1
+            lowest = _bits(np.bincount(seen[seen > 1] & 1, minlength=2) + np.full(2, 4.0)) - 1
             bits[2:256] += lowest[_COLUMNS[2:256] & 1]
             bits[256:] += lowest.min()
         return bits

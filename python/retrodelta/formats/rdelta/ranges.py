@@ -12,19 +12,21 @@ if cython.compiled:
 else:
     from retrodelta.matching.views import Longs
 
-RANGE_BITS = 24  # about what a range costs in the patch
+RANGE_BITS = 28  # about what a range costs, with the flags that it brings
 _PARTS = 256  # of a bit
 
 
 def fit_ranges(
-    addresses: NDArray[np.int64], moves: NDArray[np.int64], weights: NDArray[np.float64]
+    addresses: NDArray[np.int64], moves: NDArray[np.int64], weights: NDArray[np.float64], penalty: int
 ) -> tuple[tuple[int, int], ...]:
-    """Each vote saves its weight in bits if its address gets its move. Gives the ranges that save most."""
+    """The ranges that save most, where a vote saves its weight in bits if its address gets its move.
+
+    A range costs `penalty` bits, or more if too many would pay.
+    """
     distinct, lanes = np.unique(np.append(0, moves), return_inverse=True)
     ballots, ballot = np.unique(addresses * len(distinct) + lanes[1:], return_inverse=True)
     totals = (np.bincount(ballot, weights, len(ballots)) * _PARTS).astype(np.longlong)
     address, lane = (part.astype(np.longlong) for part in np.divmod(ballots, len(distinct)))
-    penalty = RANGE_BITS
     while True:
         starts = _best_path(address.data, lane.data, totals.data, len(distinct), lanes[0], penalty * _PARTS)
         if len(starts) <= MAX_RANGES:

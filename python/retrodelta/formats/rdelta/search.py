@@ -8,6 +8,7 @@ cursors that the path has left behind. It runs a block at a time, so its memory 
 import cython
 import numpy as np
 
+from retrodelta.formats.rdelta.grams import LENGTHS, index_grams
 from retrodelta.formats.rdelta.layout import MAX_NUMBER
 
 if cython.compiled:
@@ -37,80 +38,24 @@ UNREACHED = cython.declare(cython.int, 1 << 30)
 LONG = cython.declare(cython.int, 64)  # the middle of a match this long is not searched
 EDGE = cython.declare(cython.int, 12)  # a match is cut only this near to its ends
 EXACT = cython.declare(cython.int, 256)  # numbers below this have a price each; the rest, one a bit length
-GRAMS = cython.declare(cython.int, 3)
-
-
-@cython.final
-@cython.cclass
-class Index:
-    """Positions in ascending order, bucketed by a hash of the bytes there, for each of three lengths."""
-
-    bits: cython.int
-    starts: Ints
-    positions: Ints
-
-    def __init__(self, data: Bytes) -> None:
-        gram: cython.int
-        at: cython.int
-        bucket: cython.int
-        size: cython.int = len(data)
-        self.bits = min(22, max(8, int(size).bit_length()))
-        counts = np.zeros((GRAMS << self.bits) + 1, np.int32)
-        self.starts = counts.data
-        self.positions = np.zeros(GRAMS * size + 1, np.int32).data
-        for gram in range(GRAMS):
-            for at in range(size - _gram_length(gram) + 1):
-                self.starts[self.bucket(data, at, gram)] += 1
-        np.cumsum(counts, out=counts)
-        for gram in range(GRAMS):
-            for at in range(size - _gram_length(gram), -1, -1):
-                bucket = self.bucket(data, at, gram)
-                self.starts[bucket] -= 1
-                self.positions[self.starts[bucket]] = at
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def bucket(self, data: Bytes, at: cython.int, gram: cython.int) -> cython.int:
-        i: cython.int
-        mixed: cython.longlong = 0
-        for i in range(at, at + _gram_length(gram)):
-            mixed = ((mixed + data[i] + 1) * 0x2F0B4C47) & 0xFFFFFFFF
-        return (gram << self.bits) + (mixed >> (32 - self.bits))
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def first_from(self, bucket: cython.int, position: cython.int) -> cython.int:
-        """The first of the bucket's entries that is not before `position`."""
-        low: cython.int = self.starts[bucket]
-        high: cython.int = self.starts[bucket + 1]
-        while low < high:
-            middle: cython.int = (low + high) >> 1
-            if self.positions[middle] < position:
-                low = middle + 1
-            else:
-                high = middle
-        return low
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _gram_length(gram: cython.int) -> cython.int:
-    return 2 if gram == 0 else 4 if gram == 1 else 12
+GRAMS = cython.declare(cython.int, len(LENGTHS))
 
 
 @cython.final
 @cython.cclass
 class Search:
-    """Searches one new, any number of times. `width` is arrivals a position; `depth`, matches tried."""
+    """Searches one new, any number of times."""
 
     old: Bytes
     new: Bytes
     predicted: Bytes
     inside: Bytes
-    old_index: Index
-    new_index: Index
+    buckets: Ints
+    new_starts: Ints
+    new_positions: Ints
+    old_starts: Ints
+    old_positions: Ints
+    hash_bits: cython.int
     op_prices: Ints
     byte_prices: Ints
     number_prices: Ints
@@ -124,22 +69,26 @@ class Search:
     end: cython.int
     reach: cython.int  # where the furthest long match ends
 
-    def __init__(self, old: bytes, new: bytes, gap: int, width: int, depth: int) -> None:
+    def __init__(self, old: bytes, new: bytes, gap: int) -> None:
         self.old = old
         self.new = new
         self.gap = gap
         # Between images that an 8-bit decoder can hold, numbers must fit its 16 bits.
         self.longest_jump = 0xFFFF if max(len(old), len(new)) <= 0xFFFF else MAX_NUMBER
+        self.hash_bits = min(22, max(8, max(len(old), len(new)).bit_length()))
+        self.buckets, self.new_starts, self.new_positions = index_grams(new, self.hash_bits)
+
+    def limit(self, width: int, depth: int) -> None:
+        """Set how many arrivals a position keeps, and how many matches of each length it tries."""
         self.width = width
         self.depth = depth
-        self.new_index = Index(new)
-        self.arrivals = np.zeros((min(len(new), BLOCK) + 1) * width * FIELDS, np.int32).data
+        self.arrivals = np.zeros((min(len(self.new), BLOCK) + 1) * width * FIELDS, np.int32).data
 
     def predict(self, predicted: bytes, inside: bytes) -> None:
         """Set what copies from old will give, and mark where none may start or end: within an address."""
         self.predicted = predicted
         self.inside = inside
-        self.old_index = Index(predicted)
+        _, self.old_starts, self.old_positions = index_grams(predicted, self.hash_bits)
 
     def price(self, ops: Ints, values: Ints, numbers: Ints, parity: int) -> None:
         """Set the prices; `prices.Prices` gives their layout."""
@@ -182,7 +131,8 @@ class Search:
     @cython.inline
     @cython.exceptval(check=False)
     def slot(self, at: cython.int) -> cython.int:
-        return (at - self.start) * self.width * FIELDS
+        slot: cython.int = (at - self.start) * self.width * FIELDS
+        return slot
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -243,9 +193,9 @@ class Search:
         if 0 <= at + shift < len(self.old):
             price = self.byte_prices[512 + ((self.new[at] - self.old[at + shift]) & 255)]
             self.arrive(at + 1, self.cost(slot, ADD) + price, ADD, shift, distance, slot)
-        if (op != RESUME and op != SEEK) or at == self.start:
+        if op not in (RESUME, SEEK) or at == self.start:
             self.copy(at, slot, RESUME, 0, 1, self.old_match(at, at + shift), shift, distance)
-        if distance <= at and ((op != REPEAT and op != RECALL) or at == self.start):
+        if distance <= at and (op not in (REPEAT, RECALL) or at == self.start):
             self.copy(at, slot, REPEAT, 0, 1, self.new_match(at, at - distance), shift, distance)
 
     @cython.cfunc
@@ -259,21 +209,16 @@ class Search:
         cursor: cython.int = max(at + shift, at - self.gap)
         best: cython.int = 1
         for gram in range(GRAMS):
-            if at + _gram_length(gram) > self.end:
-                return
-            bucket: cython.int = self.old_index.bucket(self.new, at, gram)
-            above: cython.int = self.old_index.first_from(bucket, cursor)
+            bucket: cython.int = self.buckets[at * GRAMS + gram]
+            above: cython.int = _first_from(self.old_starts, self.old_positions, bucket, cursor)
             below: cython.int = above - 1
             for _ in range(self.depth):
                 up: cython.int = UNREACHED
                 down: cython.int = UNREACHED
-                if above < self.old_index.starts[bucket + 1]:
-                    up = self.old_index.positions[above] - cursor
-                if (
-                    below >= self.old_index.starts[bucket]
-                    and self.old_index.positions[below] + self.gap >= at
-                ):
-                    down = cursor - self.old_index.positions[below]
+                if above < self.old_starts[bucket + 1]:
+                    up = self.old_positions[above] - cursor
+                if below >= self.old_starts[bucket] and self.old_positions[below] + self.gap >= at:
+                    down = cursor - self.old_positions[below]
                 if up < down:
                     source, above = cursor + up, above + 1
                 elif down < UNREACHED:
@@ -306,12 +251,10 @@ class Search:
         entry: cython.int
         best: cython.int = 1
         for gram in range(GRAMS):
-            if at + _gram_length(gram) > self.end:
-                return
-            bucket: cython.int = self.new_index.bucket(self.new, at, gram)
-            top: cython.int = self.new_index.first_from(bucket, at)
-            for entry in range(top - 1, max(top - self.depth, self.new_index.starts[bucket]) - 1, -1):
-                source: cython.int = self.new_index.positions[entry]
+            bucket: cython.int = self.buckets[at * GRAMS + gram]
+            top: cython.int = _first_from(self.new_starts, self.new_positions, bucket, at)
+            for entry in range(top - 1, max(top - self.depth, self.new_starts[bucket]) - 1, -1):
+                source: cython.int = self.new_positions[entry]
                 if at + best >= self.end:
                     return
                 if self.new[source + best] == self.new[at + best]:
@@ -352,7 +295,7 @@ class Search:
         if most >= LONG:
             self.reach = max(self.reach, at + most)
         while length <= most:
-            if op == REPEAT or op == RECALL or not self.inside[at + shift + length]:
+            if op in (REPEAT, RECALL) or not self.inside[at + shift + length]:
                 price = self.number_price(op, 0 if at + length == len(self.new) else length)
                 self.arrive(at + length, cost + price, op, shift, distance, slot)
             length = max(length + 1, most - EDGE) if length >= least + EDGE else length + 1
@@ -382,7 +325,9 @@ class Search:
     @cython.inline
     @cython.exceptval(check=False)
     def cost(self, slot: cython.int, op: cython.int) -> cython.int:
-        return self.arrivals[slot + COST] + self.op_prices[self.arrivals[slot + OP] * OPS + op]
+        row: cython.int = self.arrivals[slot + OP] * OPS + op
+        cost: cython.int = self.arrivals[slot + COST] + self.op_prices[row]
+        return cost
 
     @cython.cfunc
     @cython.inline
@@ -394,4 +339,21 @@ class Search:
             while value >= 2 * EXACT:
                 value >>= 1
                 column += 1
-        return self.number_prices[row * (EXACT + 32) + column]
+        price: cython.int = self.number_prices[row * (EXACT + 32) + column]
+        return price
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _first_from(starts: Ints, positions: Ints, bucket: cython.int, position: cython.int) -> cython.int:
+    """The first of the bucket's entries that is not before `position`."""
+    low: cython.int = starts[bucket]
+    high: cython.int = starts[bucket + 1]
+    while low < high:
+        middle: cython.int = (low + high) >> 1
+        if positions[middle] < position:
+            low = middle + 1
+        else:
+            high = middle
+    return low

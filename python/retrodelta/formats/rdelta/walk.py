@@ -50,6 +50,10 @@ class Walk:
         positions, sizes = np.array(taken, np.int64).reshape(-1, 2).T
         return positions, sizes
 
+    def covered(self) -> Mask:
+        """By position in the window: whether a relocated field lies there."""
+        return (self.starts | self.inside)[:-1]
+
     def free(self, at: Integers, size: int) -> Mask:
         """Whether fields at these positions would overlap no other that is relocated."""
         free = ~self.inside[at]
@@ -92,8 +96,7 @@ class Walk:
         for kind, (context, number) in enumerate(uses):
             joining = self.kinds[context] != kind
             _, group, counts = np.unique(256 * number + context, return_inverse=True, return_counts=True)
-            share = RANGE_BITS * SHARE / (users[number] + joining * counts[group]) * (number > 0)
+            share = RANGE_BITS / (users[number] + joining * counts[group]) * (number > 0)
             shares.append(np.bincount(context, share, 256))
         savings: Reals = self.tallies[0] - shares
         return savings
-SHARE=1.0

@@ -43,15 +43,17 @@ def write(old: bytes, header: Header, instructions: Iterable[Instruction]) -> Wr
             writer.add(instruction)
         else:
             writer.map(instruction)
-    return Written(writer.bits.finish(), bytes(writer.output.new), writer.bits.decisions)
+    patch, decisions = writer.bits.finish()
+    return Written(patch, bytes(writer.output.new), decisions)
 
 
 class _Writer:
     def __init__(self, old: bytes, header: Header) -> None:
         self.old = old
         self.header = header
-        self.bits = BitWriter(header.addressing == Addressing.WIDE)
-        self.output = Output(old, self.bits.wide)
+        self.wide = header.addressing == Addressing.WIDE
+        self.bits = BitWriter(self.wide)
+        self.output = Output(old, self.wide)
         self.previous = Op.LITERAL
         self.shift = 0
         self.distance = 1
@@ -79,7 +81,7 @@ class _Writer:
             if self.header.raw_literals:
                 self.bits.byte(value)
             else:
-                self.bits.tree(layout.LITERAL_MODELS + 256 * (target & self.bits.wide), 8, value)
+                self.bits.tree(layout.LITERAL_MODELS + 256 * (target & self.wide), 8, value)
         self.output.append(data)
 
     def add(self, add: Add) -> None:
@@ -118,7 +120,7 @@ class _Writer:
     def map(self, map: Map) -> None:
         bits = self.bits
         self._op(Op.MAP)
-        if bits.wide:
+        if self.wide:
             bits.number(Number.DISTANCE, map.base)
             bits.signed(Number.JUMP, map.rebase)
         bits.number(Number.SMALL, len(map.ranges))

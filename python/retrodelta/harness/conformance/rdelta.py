@@ -42,7 +42,8 @@ def cases(target: Target) -> Iterator[Case]:
 def beyond(patch: bytes, target: Target) -> str | None:
     header = read_header(BitReader(patch))
     if header.addressing not in (Addressing.PLAIN, addressing_of(target)):
-        return f"the patch was made for {'the 6502 or Z80' if target.wide else 'the 68000'}; make it with --cpu {target.cpu}"
+        other = "the 6502 or Z80" if target.wide else "the 68000"
+        return f"the patch was made for {other}; make it with --cpu {target.cpu}"
     return None
 
 
@@ -198,7 +199,7 @@ def random_case(draw: Draw, target: Target) -> Case:
 def _random_map(draw: Draw, old: bytes, wide: bool) -> Map:
     top = (1 << address_bits(wide)) - 1
     base, rebase = (draw.size(0, top), draw.size(0, 9) - 3) if wide else (0, 0)
-    starts = []
+    starts: list[int] = []
     while len(starts) < 20 and draw.chance(0.8):
         near = base + draw.size(0, len(old)) if wide and draw.chance(0.4) else draw.number(0, top)
         starts.append(near & top)

@@ -19,6 +19,7 @@ def map_cases(target: Target) -> Iterator[Case]:
     yield from _ranges(target)
     yield from _wide_kinds() if target.wide else _narrow_kinds()
     yield from _contexts(target)
+    yield from _long_copies(target)
     yield from _many(target)
 
 
@@ -72,7 +73,7 @@ def _narrow_kinds() -> Iterator[Case]:
         old = b"\xa9" + field + b"\xa9" + field
         map = Map(((0x12F0, 0x0123), (0x12F1, 0)), ((0xA9, kind),))
         yield scripted(f"kind-{kind}", old, [map, resume(len(old))], Addressing.NARROW)
-        cut = [map, resume(len(old) - 1), b"end", seek(-len(old) - 2, len(old))]
+        cut: list[Instruction] = [map, resume(len(old) - 1), b"end", seek(-len(old) - 2, len(old))]
         yield scripted(f"kind-{kind}-cut-by-the-copy's-end", old, cut, Addressing.NARROW)
     old = b"\xa9\xf0-\x12".rjust(257, b"\1") + b"\1"
     script: list[Instruction] = [Map(((0x1200, 0x20),), ((1, 3), (0xA9, 1))), resume(len(old))]
@@ -91,32 +92,44 @@ def _wide_kinds() -> Iterator[Case]:
     yield case("long-is-looked-up-by-24-bits", old, Map(ranges), resume(len(old)))
     old = b"".join(_BSR + word.to_bytes(2, "big") for word in (0x7FFF, 0x8000, 0xFFFF, 0x1234, 0x2000))
     ranges = (0x2000, 0x10000), (0x7FFF, 1), (0x8000, 7), (0xFF8000, -2), (0xFFFFFF, 3)
-    yield case("word-is-sign-extended", old, Map(ranges, ((bsr, 1),)), resume(len(old)))
-    # Each branch leads to offset 8, and the next to offset 7.
+    yield case("word-is-sign-extended", old, Map(ranges, ((bsr, 1),)), resume(len(old), range(2, 20, 4)))
+    # In each, the first and third branches lead to offset 8, and the others to offset 7.
     words = _BSR + b"\0\6" + _BSR + b"\0\1" + _BSR + b"\xff\xfe" + _BSR + b"\xff\xf9"
     short = b"\x66\6\x66\3" + b"\x4e\x71" * 2 + b"\x66\xfe\x66\xfb"
-    for name, old, kinds in (("relative-word", words, ((bsr, 2),)), ("relative-byte", short, ((0x66, 3),))):
-        whole = resume(len(old))
-        yield case(name, old, Map(((8, 4),), kinds), whole)
-        yield case(f"{name}-with-a-base", old, Map(((0xFC0008, -4),), kinds, 0xFC0000), whole)
-        yield case(f"{name}-wraps-24-bits", old, Map(((2, 4), (0x100, 0)), kinds, 0xFFFFFA), whole)
-        yield case(f"{name}-moves-with-its-target", old, Map(((8, 2),), kinds), b"ab", seek(-2, len(old)))
-        yield case(f"{name}-with-no-ranges", old, Map((), kinds), b"abcd", seek(-4, len(old)))
-        yield case(f"{name}-rebased", old, Map(((0x108, 0x20000),), kinds, 0x100, 0x20000 - 6), whole)
-        yield case(f"{name}-rebased-down", old, Map(((0x108, -0x40),), kinds, 0x100, -0x40), whole)
-        yield case(f"{name}-move-of-a-whole-field", old, Map(((0, 0x100), (8, 0x10000)), kinds), whole)
-        yield case(
-            f"{name}-cut-by-the-copy's-end", old, Map(((0, 2),), kinds), resume(3), resume(len(old) - 3)
-        )
-        yield case(f"{name}-copied-to-odd-positions", old, Map(((0, 2),), kinds), b"a", seek(-1, len(old)))
-        yield case(f"{name}-from-odd-positions", b"a" + old, Map(((9, 2),), kinds), seek(1, len(old)))
+    yield from _relative("relative-word", words, ((bsr, 2),), (2, 6, 10, 14))
+    yield from _relative("relative-byte", short, ((0x66, 3),), (1, 3, 9, 11))
     old = calls([0x1234], True)
     for length in 3, 4, 5:
         yield case(
             f"long-cut-after-{length - 2}", old, Map(((0x1234, 2), (0x1235, 0))), resume(length), b"end"
         )
-    kinds = (0x66, 2), (context_of(0x4E71, True), 3)
-    yield case("kinds-at-the-wrong-parity", short, Map(((0, 2),), kinds), resume(len(short)))
+    swapped = (0x66, 2), (context_of(0x4E71, True), 3)
+    yield case("kinds-at-the-wrong-parity", short, Map(((0, 2),), swapped), resume(len(short)))
+
+
+def _relative(
+    name: str, old: bytes, kinds: tuple[tuple[int, int]], fields: tuple[int, ...]
+) -> Iterator[Case]:
+    def moved_up(by: int) -> list[Instruction]:
+        return [bytes(by), seek(-by, len(old), [at + by for at in fields])]
+
+    whole, everywhere = resume(len(old), fields), Map(((0, 2),), kinds)
+    scripts: dict[str, list[Instruction]] = {
+        "": [Map(((8, 4),), kinds), whole],
+        "-with-a-base": [Map(((0xFC0008, -4),), kinds, 0xFC0000), whole],
+        "-wraps-24-bits": [Map(((2, 4), (0x100, 0)), kinds, 0xFFFFFA), whole],
+        "-moves-with-its-target": [Map(((8, 2),), kinds), *moved_up(2)],
+        "-with-no-ranges": [Map((), kinds), *moved_up(4)],
+        "-rebased": [Map(((0x108, 0x20000),), kinds, 0x100, 0x20000 - 6), whole],
+        "-rebased-down": [Map(((0x108, -0x40),), kinds, 0x100, -0x40), whole],
+        "-move-of-a-whole-field": [Map(((0, 0x100), (8, 0x10000)), kinds), whole],
+        "-cut-by-the-copy's-end": [everywhere, resume(3, fields), resume(len(old) - 3, fields)],
+        "-copied-to-odd-positions": [everywhere, *moved_up(1)],
+    }
+    for ending, script in scripts.items():
+        yield scripted(name + ending, old, script, Addressing.WIDE)
+    script = [Map(((9, 2),), kinds), seek(1, len(old), fields)]
+    yield scripted(f"{name}-from-odd-positions", b"a" + old, script, Addressing.WIDE)
 
 
 def _contexts(target: Target) -> Iterator[Case]:
@@ -166,9 +179,22 @@ def _contexts(target: Target) -> Iterator[Case]:
     yield case("setting-a-kind-clears-its-history", old, *script)
 
 
+def _long_copies(target: Target) -> Iterator[Case]:
+    addressing = addressing_of(target)
+    # One field of each period is relocated, so the other flags' model loses all doubt; then it is wrong.
+    old = noise(14, 9) * 50 + noise(42, 10) + noise(14, 9) * 12
+    flags = {*range(4, len(old), 14), 14 * 40, 14 * 47 + 10, 14 * 63}
+    yield scripted(
+        "flag-against-certainty", old, [Map(_ALL_MOVE), resume(len(old), flags), b"end"], addressing
+    )
+    old = noise(800, 11)
+    map = Map(_ALL_MOVE, ((AFTER_FIELD, 0 if target.wide else 3),))
+    yield scripted("fields-end-to-end", old, [map, resume(800, range(2, 800))], addressing)
+
+
 def _many(target: Target) -> Iterator[Case]:
     addressing, step = addressing_of(target), 0x30123 if target.wide else 0x123
-    ranges = [(step * (n + 1), (n + 1) * (-1) ** n) for n in range(MAX_RANGES)]
+    ranges = [(step * (n + 1), 0 if n == 70 else (n + 1) * (-1) ** n) for n in range(MAX_RANGES)]
     addresses = [start + side for start, _ in ranges for side in (-1, 0)]
     yield _calls_case(f"{MAX_RANGES}-ranges", target, ranges, addresses)
     for count in 3, 4, 7, 8, 9:
