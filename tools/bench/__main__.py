@@ -20,13 +20,14 @@ def main() -> int:
     for name in names:
         if name not in page.TITLES:
             parser.error(f"unknown section {name!r}; choose from {', '.join(page.TITLES)}")
-    try:
-        for name in names:
+    exit_code = 0
+    for name in names:
+        try:
             _measure(name)
-    except Error as error:
-        print(f"error: {error}", file=sys.stderr)
-        return error.exit_code
-    return 0
+        except Error as error:  # the other sections are still worth having
+            print(f"error: {name}: {error}", file=sys.stderr)
+            exit_code = error.exit_code
+    return exit_code
 
 
 def _measure(name: str) -> None:

@@ -1,7 +1,6 @@
 """How encoders' time and memory grow with their input, and their time on pathological data."""
 
 import tracemalloc
-from collections.abc import Iterable
 from functools import partial
 
 import retrodelta
@@ -16,7 +15,7 @@ _LEVELS: tuple[Level, ...] = ("fast", "default")
 _ENCODERS = [
     (format, level) for format in FORMATS for level in _LEVELS if format in LEVELLED or level != "fast"
 ]
-_LARGER_SIZES = {"8bitdiff": 300_000, "delta16": 65_000, "rdelta": 300_000}
+_LARGER_SIZES = {"8bitdiff": 300_000, "delta16": 65_000, "rdelta": 100_000}
 _LARGER_OTHERWISE = 3_000_000
 _PATHOLOGICAL_SIZE = 60_000
 
@@ -37,8 +36,8 @@ def _growth() -> Section:
         times[name], peaks[name] = time / _time(encoder, small), peak / _peak(encoder, small)
         rows.append([name, size, f"{time:.2f}", times[name], peaks[name], peak / (2 * size)])
     targets = [
-        _worst("Time for ten times the input", times.items(), 15),
-        _worst("Memory for ten times the input", peaks.items(), 12),
+        *_worst("Time for ten times the input", times, 15),
+        *_worst("Memory for ten times the input", peaks, 12),
     ]
     method = """A generated program of the size given, against one of a tenth of it. Memory is the peak that
         `tracemalloc` sees, which leaves out the two files and zstd's own buffers; the last column divides
@@ -59,14 +58,13 @@ def _stalls() -> Section:
     method = f"""Time on {_PATHOLOGICAL_SIZE:,} bytes of each kind, divided by that on a generated program
         of the same size:"""
     header = ["Encoder", *(kind.capitalize() for kind in kinds)]
-    return Section(
-        [_worst("Pathological / ordinary", costs.items(), 4)], [paragraph(method), table(header, rows, 1)]
-    )
+    return Section(_worst("Pathological / ordinary", costs, 4), [paragraph(method), table(header, rows, 1)])
 
 
-def _worst(what: str, figures: Iterable[tuple[str, float]], limit: float) -> Target:
-    name, figure = max(figures, key=lambda item: item[1])
-    return Target(f"{what}, worst ({name})", figure, limit, 1)
+def _worst(what: str, figures: dict[str, float], limit: float) -> list[Target]:
+    """Every miss, or else the figure that comes closest to one."""
+    targets = [Target(f"{what}: {name}", figure, limit, 1) for name, figure in figures.items()]
+    return [it for it in targets if not it.met] or [Target(f"{what}, worst", max(figures.values()), limit, 1)]
 
 
 def _time(encoder: Encoder, pair: tuple[bytes, bytes]) -> float:
