@@ -39,7 +39,7 @@ D16_WORK_SIZE    = 256+6*D16_CAPACITY
 .proc Patch_Delta16
 .assert D16_CAPACITY >= 1 && D16_CAPACITY <= 127, error, "D16_CAPACITY must be 1 to 127"
 
-ROWS        = 4                 ; of 255 bytes, summed at once
+ROWS        = 6                 ; of 255 bytes, summed at once
 
 magic       = D16_ZP_WORK       ; the header is copied to these five
 old_load    = D16_ZP_WORK+2
@@ -147,7 +147,7 @@ claimed:
         ldx     #<-2            ; low bytes, then high bytes
 record: lda     D16_OLD+2,x
         sta     old_ends,y
-        lda     D16_NEW+2,x
+        lda     <(D16_NEW+2),x
         sta     new_ends,y
         lda     length+2,x
         sta     run_lengths,y
@@ -157,7 +157,6 @@ record: lda     D16_OLD+2,x
         inx
         bne     record
         sty     table_top
-        tay
 closed: lda     opcode
         bne     add_or_skip
         inc     dry
@@ -184,8 +183,7 @@ words:  asl     count
         bcc     append          ; always
 uses_old:
         ldx     #D16_OLD
-        cmp     #$40
-        bcs     append          ; CPY
+        bcs     append          ; CPY: carry is still from the choice of mask
         cmp     #$20
         bcs     words
         jsr     advance         ; RPL passes over old, and then does as ADD

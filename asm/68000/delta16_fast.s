@@ -15,8 +15,12 @@
 ;   00000000 END               001nnnnn RLO n words    10nnnnnn ADD n literals    n = 0: a 16-bit n follows
 ;   000nnnnn RPL n literals    01nnnnnn CPY n bytes    11nnnnnn SKP n bytes
 
-; Entries in the relocation table: 1 to 5000.
+; Entries in the relocation table: 1 to 5461.
 D16_CAPACITY    equ     64
+
+        ifgt    D16_CAPACITY-5461
+        fail    D16_CAPACITY
+        endc
 
 ; Work memory is 256 offsets into the table, 0 for none, and then the table. An entry is a run's start in
 ; old, its length and its shift. Entry 0 is empty, and its first word serves to swap bytes.
@@ -29,14 +33,14 @@ Patch_Delta16:
         moveq   #1,d0
         bsr.s   d16_word
         cmpi.w  #$0d16,d1       ; the magic number
-        bne.s   d16_refuse
+        bne.s   d16_exit
         bsr.s   d16_word
         move.w  d1,d2           ; d2 = where the run starts in old
         bsr.s   d16_word        ; old's length
         movea.l a1,a6
         moveq   #2,d0
         bsr.w   d16_check
-        bne.s   d16_refuse
+        bne.s   d16_exit
         bsr.s   d16_word
         move.w  d1,d4
         sub.w   d2,d4           ; d4 = the run's shift
@@ -59,7 +63,7 @@ d16_count:
         moveq   #$1f,d1
 d16_mask:
         and.b   d0,d1
-        bne.s   d16_refuse
+        bne.s   d16_exit
 ; d1.w = the patch's next word.
 d16_word:
         move.b  (a0)+,d1
@@ -70,7 +74,7 @@ d16_word:
 
 d16_no_room:
         moveq   #4,d0
-d16_refuse:
+d16_exit:
         rts
 
 ; The scan, with d3 the run's length and d5 the offset of the last entry.
@@ -82,7 +86,7 @@ d16_lengthen:
         add.w   d1,d3
 d16_scan:
         moveq   #0,d1
-        move.b  (a0)+,d1
+        move.b  (a0)+,d1        ; the commonest two are told at once
         cmp.b   d6,d1
         beq.s   d16_scan_word
         sub.b   d7,d1
@@ -103,7 +107,7 @@ d16_close_run:
         beq.s   d16_no_room
         addq.w  #6,d5
         movem.w d2-d4,(a6,d5.w)
-        move.b  d2,d1
+        move.b  d2,d1           ; the scan left the rest of d1 clear
         add.l   d3,d1
         lsr.l   #8,d1           ; d1 = pages after its first
         add.w   d2,d3           ; d3 = its end
@@ -131,6 +135,7 @@ d16_scan_skip:
         sub.w   d1,d4
         bra.s   d16_scan
 
+; The second pass.
 d16_apply:
         movea.l a4,a0
         movea.l a1,a4           ; a4 = cursor in old
@@ -169,7 +174,7 @@ d16_relocate:
         adda.w  (a3,d0.w),a5
 d16_try:
         move.w  d3,d2
-        sub.w   (a5)+,d2
+        sub.w   (a5)+,d2        ; its place in the run
         cmp.w   (a5)+,d2
         bcc.s   d16_missed
         add.w   (a5),d3
@@ -194,7 +199,7 @@ d16_other:
         bcs.s   d16_add_or_skip
         bmi.s   d16_long_copy
         add.b   d0,d0
-        bmi.s   d16_words
+        bmi.s   d16_words       ; RLO
         adda.w  d1,a4           ; RPL
         subq.w  #1,d1
 d16_literal:
@@ -204,9 +209,9 @@ d16_literals:
 d16_done:
         bra.s   d16_next
 d16_add_or_skip:
-        bpl.s   d16_literals
+        bpl.s   d16_literals    ; ADD
         suba.l  a1,a4
-        add.w   a4,d1           ; modulo 65536
+        add.w   a4,d1           ; SKP goes modulo 65536
         lea     (a1,d1.l),a4
         bra.s   d16_next
 

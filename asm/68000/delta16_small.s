@@ -18,6 +18,10 @@
 ; Entries in the relocation table: 1 to 32767.
 D16_CAPACITY    equ     64
 
+        ifgt    D16_CAPACITY-32767
+        fail    D16_CAPACITY
+        endc
+
 D16_WORK_SIZE   equ     6*D16_CAPACITY
 
 Patch_Delta16:

@@ -75,7 +75,7 @@ d16_clear:
 ; The scan, with DE in the patch and HL the length of the run.
 d16_open_run:
         ld      hl,0
-        ld      (d16_lengths),hl
+        ld      (d16_lengths),hl ; entry 0
 d16_scan_on:
         ld      b,0
         jr      d16_scan
@@ -117,7 +117,7 @@ d16_scan_words:
         jr      d16_scan_on
 
 d16_close_run:
-        ex      af,af'
+        ex      af,af'          ; keep the opcode, and Z for END
         ld      a,h
         or      l
         jr      z,d16_closed    ; an empty run holds no address, so it needs no entry
@@ -126,7 +126,7 @@ d16_close_run:
         jr      z,d16_no_room
         push    hl
         exx
-        pop     bc
+        pop     bc              ; BC' = the length
         push    hl
         ld      hl,(d16_last)
         inc     l
@@ -141,12 +141,12 @@ d16_close_run:
         inc     h
         ld      a,d             ; the run's first page
         ex      de,hl
-        add     hl,bc
+        add     hl,bc           ; the next run starts past this one
         ex      de,hl
-        pop     bc
+        pop     bc              ; the shift
         push    bc
         ld      (hl),b
-        ld      b,l
+        ld      b,l             ; B' = the entry's number
         inc     l
         ld      (hl),c
         ld      h,d16_first>>8
@@ -157,7 +157,7 @@ d16_claim:
         inc     l
         inc     (hl)
         dec     (hl)
-        jr      nz,d16_claimed
+        jr      nz,d16_claimed  ; an earlier entry has the page
         ld      (hl),b
 d16_claimed:
         cp      l
@@ -217,7 +217,7 @@ d16_relocate:
         inc     hl
         push    hl
         ld      h,d16_first>>8
-        ld      l,b
+        ld      l,b             ; BC = the address
         ld      l,(hl)
 d16_try:
         inc     h
@@ -297,7 +297,7 @@ d16_look_closer:
         ld      a,c
         sub     (hl)
         inc     h
-        cp      (hl)
+        cp      (hl)            ; the low bytes decide
         inc     hl
         jr      c,d16_found
 d16_missed:
@@ -328,7 +328,7 @@ d16_finish:
         ld      a,3
         ret
 
-; Copy BC bytes from HL to DE.
+; Copy BC bytes from HL to DE. BC ends as 0.
 d16_append:
         ld      a,c
         and     3
@@ -372,7 +372,7 @@ d16_word:
 ; Bytes 255 apart weigh the same in both sums, so all whole rows of 255 are added up a column at a time.
 d16_check:
         push    de
-        ld      a,c
+        ld      a,c             ; 256*B + C is 255*B + (B+C)
         add     a,b
         jr      nc,d16_divided
         inc     a

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from retrodelta.harness.case import Case, Status
 from retrodelta.harness.conformance.delta16_script import USUAL_LOAD, Script, refused
 
+_FILLABLE = 10_000  # entries; a patch with more would not fit an 8-bit machine beside its output
+_SHOWN = 8  # entries at each end of a full table that a word points to
+
 
 def entries() -> Iterator[Case]:
     yield Script().rlo(0).case("word-points-to-itself")
@@ -44,10 +47,11 @@ def first_wins() -> Iterator[Case]:
     yield script.rlo(0, 299, 300, 302, 303, 600, 699).case("first-entry-wins-across-pages")
     # A decoder may index its table by page. Here, every page holds a later entry that must not win.
     pages = range(0, 0xA00, 0x100)
-    script = Script(0x0001, 0x4000).rlo(*pages[:5]).cpy(0x3F7)
-    for page in pages:
-        script.seek(page).rpl(1)
-    yield script.case("first-entry-wins-on-each-of-its-pages")
+    for load in (0x0001, 0xF201):
+        script = Script(load, 0x4000).rlo(*pages[:5]).cpy(0x3F7)
+        for page in pages:
+            script.seek(page).rpl(1)
+        yield script.case(f"first-entry-wins-on-each-page-from-{load:04x}")
 
 
 def range_edges() -> Iterator[Case]:
@@ -111,6 +115,9 @@ def stray_words() -> Iterator[Case]:
 
 
 def capacity(most: int) -> Iterator[Case]:
+    if most > _FILLABLE:
+        return
+
     def runs(count: int) -> Script:
         script = Script(0).cpy(1)
         for _ in range(count - 1):
@@ -119,9 +126,9 @@ def capacity(most: int) -> Iterator[Case]:
 
     # The first run has each instruction at its shortest and longest, none of which may end it.
     full = Script(0x10F0, 0x01E0).cpy(1).cpy(63).rpl(1).rpl(31).rlo(*range(31)).cpy(0).rlo()
-    first = full.cursor + 2 * most + 1
+    first = full.cursor + 2 * min(most, 2 * _SHOWN + 1) + 1
     starts = range(first, first + 2 * (most - 1), 2)
-    full.rlo(0, *starts)
+    full.rlo(0, *starts[:_SHOWN], *starts[_SHOWN:][-_SHOWN:])
     for start in starts:
         full.seek(start).rpl(1)
     yield full.case("table-exactly-full")
