@@ -11,7 +11,7 @@ struct guard {
     unsigned char *memory;
     signed char *corrections;
     int (*execute)(int cycles);
-    int (*cycles_run)(void);
+    int *cycles_left;
     unsigned (*get_register)(void *context, int number);
     int trap;
     unsigned address;
@@ -22,7 +22,7 @@ struct guard {
 
 static struct guard *guard;
 static jmp_buf before_instruction;
-static int correction, started, limit;
+static int started, slice;
 
 static void trap(int kind, unsigned address)
 {
@@ -40,14 +40,13 @@ static void initialise(unsigned char *access, int is_pushed_byte)
         access[1] |= READ | WRITTEN;
 }
 
-void guard_access(int mode, int width, unsigned address, unsigned value, void *context)
+/* Kept out of line, so that the usual access needs no stack frame. */
+__attribute__((noinline)) static void check_access(int mode, int width, unsigned address)
 {
     unsigned end = address + (1u << width);
-    (void)context;
     if (width && address & 1) {
         trap(ODD_TRAP, address);
     } else if (mode == 'R') {
-        guard->last_read = value;
         for (; address < end; address++)
             if (!(guard->access[address & ADDRESS_MASK] & READ))
                 trap(READ_TRAP, address & ADDRESS_MASK);
@@ -64,22 +63,34 @@ void guard_access(int mode, int width, unsigned address, unsigned value, void *c
     }
 }
 
+void guard_access(int mode, int width, unsigned address, unsigned value, void *context)
+{
+    const unsigned char *access = guard->access + address;
+    (void)context;
+    if (mode == 'R') {
+        guard->last_read = value;
+        if (width < 2 && !(address & width) && access[0] & access[width] & READ)
+            return;
+    }
+    check_access(mode, width, address);
+}
+
 /* Musashi cannot stop between this hook and the instruction, hence the jump. */
 void guard_instruction(unsigned pc)
 {
     int change;
     pc &= ADDRESS_MASK;
     change = guard->corrections[guard->memory[pc] << 8 | guard->memory[pc + 1]];
-    if (started && (guard->trap || pc & 1 || !(guard->access[pc] & EXECUTE) || change == DATA_DEPENDENT
-                    || guard->cycles_run() + correction >= limit))
+    if (!started) {
+        started = 1;
+    } else if (guard->trap || pc & 1 || !(guard->access[pc] & EXECUTE) || change == DATA_DEPENDENT) {
         longjmp(before_instruction, 1);
-    if (started && guard->log) {
+    } else if (guard->log) {
         guard->log[guard->logged++] = pc;
-        guard->log[guard->logged++] = guard->cycles_run() + correction;
+        guard->log[guard->logged++] = slice - *guard->cycles_left;
     }
-    started = 1;
-    if (change != DATA_DEPENDENT)
-        correction += change;
+    if (change && change != DATA_DEPENDENT)
+        *guard->cycles_left -= change;
 }
 
 /* Runs one instruction, and then more while they need nothing from Python. Returns the corrected cycles. */
@@ -87,9 +98,9 @@ int guard_run(struct guard *state, int cycles)
 {
     guard = state;
     guard->trap = NO_TRAP;
-    guard->logged = correction = started = 0;
-    limit = cycles;
+    guard->logged = started = 0;
+    slice = cycles;
     if (!setjmp(before_instruction))
         guard->execute(cycles);
-    return guard->cycles_run() + correction;
+    return slice - *guard->cycles_left;
 }

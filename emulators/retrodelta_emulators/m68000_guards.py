@@ -21,7 +21,7 @@ struct guard {
     unsigned char *access, *memory;
     signed char *corrections;
     int (*execute)(int);
-    int (*cycles_run)(void);
+    int *cycles_left;
     unsigned (*get_register)(void *, int);
     int trap;
     unsigned address, last_read, *log, logged;
@@ -32,7 +32,7 @@ int guard_run(struct guard *, int);
 
 unsigned char *mem_raw_ptr(void);
 int m68k_execute(int);
-int m68k_cycles_run(void);
+extern int m68ki_remaining_cycles;
 unsigned m68k_get_reg(void *, int);
 void m68k_set_instr_hook_callback(void (*)(unsigned));
 void mem_set_trace_func(void (*)(int, int, unsigned, unsigned, void *), void *);
@@ -69,7 +69,8 @@ class NativeGuard:
         # No instruction is quicker than four cycles, so a word for each cycle is room to spare.
         self._log = array("I", [0]) * (1 << 16)
         self._log_buffer, self._no_log = ffi.from_buffer("unsigned[]", memoryview(self._log)), ffi.NULL
-        calls = self._musashi.m68k_execute, self._musashi.m68k_cycles_run, self._musashi.m68k_get_reg
+        cycles_left = ffi.addressof(self._musashi, "m68ki_remaining_cycles")
+        calls = self._musashi.m68k_execute, cycles_left, self._musashi.m68k_get_reg
         self._state = ffi.new("struct guard *", (*self._buffers, *calls))
         self._musashi.mem_set_trace_func(self._library.guard_access, ffi.NULL)
         self._musashi.m68k_set_instr_hook_callback(self._library.guard_instruction)

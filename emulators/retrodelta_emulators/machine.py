@@ -44,7 +44,7 @@ class Region:
 
 
 class Machine(ABC):
-    """All memory outside the loaded regions is forbidden. Where regions overlap, the later one holds."""
+    """Where regions overlap, the later one holds. By default, all other memory is forbidden."""
 
     sees_everything = True  # False after a `load` that traded a check for speed
 
@@ -55,13 +55,20 @@ class Machine(ABC):
         # Set to a list, it gets the address and then the starting cycle of each instruction run.
         self.log: list[int] | None = None
         self._regions: Sequence[Region] = ()
+        self._elsewhere = 0
         self._return_address = 0
 
-    def load(self, regions: Sequence[Region], thorough: bool = True) -> None:
-        """Without `thorough`, a back end may trade its checks of bulky regions for speed."""
+    def load(self, regions: Sequence[Region], thorough: bool = True, elsewhere: int = 0) -> None:
+        """`elsewhere` is the access to all other memory, which holds zeros.
+
+        Without `thorough`, a back end may trade its checks of bulky regions for speed.
+        """
+        if elsewhere != self._elsewhere:
+            self._elsewhere = elsewhere
+            self.set_access(0, self.cpu.address_space, elsewhere)
         for region in self._regions:
             self.write(region.start, bytes(len(region.data)))
-            self.set_access(region.start, len(region.data), 0)
+            self.set_access(region.start, len(region.data), elsewhere)
         self._regions = regions
         for region in regions:
             self.write(region.start, region.data)

@@ -42,8 +42,8 @@ class Backend(Machine):
         core.set_input_callback(self._on_port)
         core.set_output_callback(self._on_output)
 
-    def load(self, regions: Sequence[Region], thorough: bool = True) -> None:
-        super().load(regions, thorough)
+    def load(self, regions: Sequence[Region], thorough: bool = True, elsewhere: int = 0) -> None:
+        super().load(regions, thorough, elsewhere)
         self.sees_everything = True
         for region in regions:
             if region.access & EXECUTE:

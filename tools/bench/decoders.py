@@ -33,8 +33,8 @@ _RDELTA_WORK = 1536
 _EVERYWHERE = "z80-minor"
 _METHOD = """The rows for pairs give cycles for each byte of new, from entry to return, on patches of the
     default level; every run is checked by the harness. A CPU runs its own pairs, z80-minor, and the five
-    pairs that have recorded cycles. A star marks a pair that does not fit side by side and runs in place,
-    with a gap of at most 256. A dash marks one that does not fit even so, or that the format cannot take.
+    pairs that have recorded cycles. A star marks a pair that does not fit side by side and runs in place.
+    A dash marks one that does not fit even so, or that the format cannot take.
     RAM is the most stack and work memory used, zero page included. All but 8BitDiff's cycles include the
     checks of old and new that the format has."""
 _REFERENCES = """*Floor* is an unrolled plain copy of new ([tools/floor](../tools/floor)). *Baseline* is the

@@ -28,6 +28,7 @@ def measure() -> Section:
     case = Case(pair.name, "8bitdiff", pair.old, encode(pair, "8bitdiff"), pair.new)
     times = {cpu: _guarded_and_bare(cpu, case) for cpu in CPUS}
     targets = [Target(f"{cpu}: guarded / bare", guarded / bare, 2) for cpu, (guarded, bare) in times.items()]
+    rows = [(cpu, *(1000 * it for it in (*times[cpu], _overhead(cpu)))) for cpu in CPUS]
     conformance: list[list[Cell]] = [
         [name, *(_conformance_seconds(name, cpu) for cpu in CPUS)]
         for name, format in FORMATS.items()
@@ -36,10 +37,9 @@ def measure() -> Section:
     blocks = [
         paragraph(f"""Processor time for the `small` 8BitDiff decoder on {_PAIR}. Guarded is the whole
             check: layout, garbage, run and verdict. Bare is the emulator's own package loading, running and
-            reading back the same memory, in a process of its own."""),
-        table(
-            ["CPU", "Guarded ms", "Bare ms"], [(cpu, *(1000 * it for it in times[cpu])) for cpu in CPUS], 1
-        ),
+            reading back the same memory, in a process of its own. The last column is what any
+            check costs, however short its run."""),
+        table(["CPU", "Guarded ms", "Bare ms", "Empty files, ms"], rows, 1),
         paragraph("""Seconds from start to exit for the conformance cases of each `small` decoder, on one
             core: `retrodelta verify -f FORMAT --cpu CPU --variant small --jobs 1`."""),
         table(["Format", *CPUS], conformance, 1),
@@ -57,6 +57,12 @@ def _guarded_and_bare(cpu: str, case: Case) -> tuple[float, float]:
         output = replace(staged.output, data=case.new)
         bare = process.submit(bare_seconds, staged.scene, result.cycles or 0, output).result()
     return seconds(lambda: check(decoder, case)), bare
+
+
+def _overhead(cpu: str) -> float:
+    decoder = build_shipped(catalogue.select("8bitdiff", cpu, "small")[0])
+    case = Case("empty", "8bitdiff", b"", FORMATS["8bitdiff"].diff(b"", b""), b"")
+    return seconds(lambda: check(decoder, case))
 
 
 def _conformance_seconds(format: str, cpu: str) -> float:

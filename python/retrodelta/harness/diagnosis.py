@@ -65,7 +65,7 @@ def _bad_access(run: Run, reading: bool, address: int, where: str) -> Violation:
 
 def describe_address(scene: Scene, address: int) -> str:
     place = scene.cpu.hex(address)
-    if (region := scene.region_at(address)) and region.start:
+    if region := scene.region_at(address):
         return f"{place} (byte {address - region.start} of {region.name})"
     neighbours = [
         (distance, f"{distance} byte{'s' * (distance > 1)} {side} {region.name}")

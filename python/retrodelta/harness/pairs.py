@@ -12,7 +12,7 @@ from retrodelta.harness.decoder import Decoder
 from retrodelta.harness.layout import DoesNotFit
 from retrodelta.harness.staging import stage
 
-_GAPS_TO_TRY = (256, 0)  # a small gap costs the patch little
+_SLACK = 256  # a gap of this much more than the image grows by costs the patch little
 
 
 class Unsuited(Exception):
@@ -40,7 +40,8 @@ class Pair:
         case = self._case(decoder, self.options.in_place)
         if case.gap is not None or not _shortfall(decoder, case):
             return case, None
-        for gap in _GAPS_TO_TRY:
+        growth = max(0, len(self.new) - len(self.old))
+        for gap in growth + _SLACK, growth:
             overlapped = self._case(decoder, gap)
             overlapped = replace(overlapped, gap=least_gap(case.format, self.old, overlapped.patch))
             if not _shortfall(decoder, overlapped):

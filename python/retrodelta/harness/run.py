@@ -37,6 +37,7 @@ class Scene:
     interrupts: bool = False
     reserved: tuple[str, ...] = ()
     feed: Feed | None = None
+    may_read_anywhere: bool = False
 
     def region_at(self, address: int) -> Region | None:
         return next((it for it in (self.stack, *self.regions[::-1]) if it.start <= address < it.end), None)
@@ -52,7 +53,7 @@ class Run:
         self._next_interrupt = 1 if scene.interrupts else _NEVER
         self._fed = 0
         self.lost: set[int] = set()  # stack that an interrupt has written over
-        machine.load((*scene.regions, scene.stack), thorough)
+        machine.load((*scene.regions, scene.stack), thorough, READ if scene.may_read_anywhere else 0)
         machine.call(scene.entry, scene.stack.end)
         for name in scene.cpu.registers:
             machine.set(name, self._random.getrandbits(32))

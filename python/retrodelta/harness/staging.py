@@ -2,7 +2,6 @@
 
 import zlib
 from dataclasses import dataclass
-from functools import cache
 
 from retrodelta.harness import placing, streaming, timeouts
 from retrodelta.harness.case import Case, Status
@@ -50,7 +49,6 @@ def stage(decoder: Decoder, case: Case, interrupts: bool = False, budget: int | 
     arguments, registers = _arguments(decoder, values)
     output = Region("new", at["new"], _poison(case.new, output_size, seed), blank, bulky=not case.untouched)
     regions = [
-        *([Region("other memory", 0, _zeros(cpu.address_space), READ)] if case.damaged else []),
         *_buffers(case, at, output),
         code_region(decoder.program, description.rom),
         *work,
@@ -72,6 +70,7 @@ def stage(decoder: Decoder, case: Case, interrupts: bool = False, budget: int | 
         interrupts,
         description.reserved,
         feed,
+        may_read_anywhere=case.damaged,
     )
     return Stage(decoder, case, scene, output, (*work, *arguments), values["work"])
 
@@ -122,8 +121,3 @@ def _poison(expected: bytes, size: int, seed: int) -> bytes:
     """Garbage that differs from the right output in every byte, so that a byte left out always shows."""
     right = int.from_bytes(expected[:size].ljust(size))
     return (right ^ int.from_bytes(noise(size, seed).translate(_NEVER_ZERO))).to_bytes(size)
-
-
-@cache
-def _zeros(size: int) -> bytes:
-    return bytes(size)
