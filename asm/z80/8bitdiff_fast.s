@@ -215,30 +215,11 @@ bdf_high:
         djnz    bdf_high
         ld      b,c
 bdf_8_bits:
+        REPT    8
         add     a,a
         call    z,bdf_refill
         rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
-        add     a,a
-        call    z,bdf_refill
-        rl      c
+        ENDM
 bdf_0_bits:
         jp      (hl)
 
