@@ -74,8 +74,7 @@ Patch_RDelta:
         and.b   d0,d7
         subi.b  #$a0,d7                 ; version 1, plain or wide; leaves no bits unread
         bne.w   rdl_bad
-        lsl.w   #7,d6
-        st      d6
+        lsl.w   #7,d6                   ; the first decision shifts a whole byte into d6.b
         moveq   #32,d2
         bsr.w   rdl_bits
         move.l  d4,-(sp)                ; both CRCs
