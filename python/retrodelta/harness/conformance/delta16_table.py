@@ -67,9 +67,9 @@ def range_edges() -> Iterator[Case]:
         for start in starts:
             script.seek(start).rpl(23)
         yield script.seek(40).probe().case(f"entries-going-{order}-through-several-pages")
-    starts = (0xD100, 0xFD10, 0xFE80, 0x2100, 0x8100, 0x7FFF, 0xFFFE, 0x217F)
-    script = Script(0, 0x0300).rlo(*range(1, 40, 5), *starts, *(start + 1 for start in starts))
-    for start in starts:
+    scattered = (0xD100, 0xFD10, 0xFE80, 0x2100, 0x8100, 0x7FFF, 0xFFFE, 0x217F)
+    script = Script(0, 0x0300).rlo(*range(1, 40, 5), *scattered, *(start + 1 for start in scattered))
+    for start in scattered:
         script.seek(start).rpl(2)
     yield script.case("entries-all-over-the-address-space")
 
