@@ -86,7 +86,8 @@ class _Encoder:
         slow = too_slow(modelled, header, self.options.cpu)
         if not slow and census.literal_bits() < 7:
             return modelled.patch
-        raw = write(old, raw_header, self._parse(mapping, census.prices(True), ignore).instructions)
+        parse = parses[-1] if self._is_heavy(census) else self._parse(mapping, census.prices(True), ignore)
+        raw = write(old, raw_header, parse.instructions)
         if (
             slow
             and not too_slow(raw, header, self.options.cpu)
@@ -110,11 +111,14 @@ class _Encoder:
                 _part(progress, number / len(limits), (number + 1) / len(limits)),
             )
             census = parse.census
-            if number and self.options.level != "best" and census.ops.sum() > _MANY_OPS:
+            if number and self._is_heavy(census):
                 return [parse]
             if not parses or parse.instructions != parses[-1].instructions:
                 parses = [*parses, parse][-effort.trials :]
         return parses
+
+    def _is_heavy(self, census: Census) -> bool:
+        return self.options.level != "best" and bool(census.ops.sum() > _MANY_OPS)
 
     def _parse(self, mapping: Mapping, prices: Prices, progress: Callable[[float], None]) -> _Parse:
         self.search.price(prices.ops.data, prices.values.data, prices.numbers.data, mapping.code.wide)

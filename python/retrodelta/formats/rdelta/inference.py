@@ -12,6 +12,7 @@ from retrodelta.matching.alignments import Alignment
 _RTS = 0x4E75
 _SPACE = 1 << address_bits(wide=True)
 _VARIABLES = 4096
+_FEWEST_VOTES = 5.0
 _MOST_RUNS = 200
 _MOST_GUESSES = 3
 
@@ -36,7 +37,7 @@ def load_addresses(
     rebases = [0]
     for move, _ in Counter(moves.tolist()).most_common(_MOST_GUESSES):
         rebases += [move - (run.target - run.source) for run in runs[:_MOST_GUESSES]]
-    most, best = 0.0, (old or new or 0, old or new or 0)
+    most, best = _FEWEST_VOTES, (old or new or 0, old or new or 0)
     for rebase in dict.fromkeys(rebases) if runs else ():
         given = old if new is None else new - rebase
         votes, base = _best_base(addresses, moves - rebase, runs, given)

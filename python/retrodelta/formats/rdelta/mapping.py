@@ -65,11 +65,18 @@ class _Mapper:
         return wide > narrow + _CLEAR_LEAD
 
     def fit_all(self, code: Code) -> list[Fit]:
+        # Finding the banks takes many fits, so they are quick ones at first.
+        effort = _GLANCE if self._is_banked(code) else self.effort
         fits = []
         for start, end in self._spans(_WIDEST_WINDOW):
             self.options.progress(start / len(self.new))
-            fits += self._split(self._fit(start, end, code), code)
-        return fits
+            fits += self._split(self._fit(start, end, code, effort), code, effort)
+        if effort == self.effort:
+            return fits
+        return [self._fit(it.start, it.end, code, self.effort) if it.ranges else it for it in fits]
+
+    def _is_banked(self, code: Code) -> bool:
+        return not code.wide and len(self.new) > 1 << 16
 
     def _spans(self, size: int) -> list[tuple[int, int]]:
         return [(start, min(start + size, len(self.new))) for start in range(0, len(self.new), size)]
@@ -78,25 +85,25 @@ class _Mapper:
         first, last = np.searchsorted(self._targets, [start, end], "right")
         return Window(self.old, self.new, self.runs[max(0, first - 1) : last], start, end)
 
-    def _fit(self, start: int, end: int, code: Code) -> Fit:
+    def _fit(self, start: int, end: int, code: Code, effort: FitEffort) -> Fit:
         window = self._window(start, end)
         if window.lone_changes() <= _FEW_CHANGES:
             return Fit(start, end)
-        return fit(window, code, self.effort)
+        return fit(window, code, effort)
 
-    def _split(self, whole: Fit, code: Code) -> list[Fit]:
-        """Halve a window while that pays: banks share their addresses, and a map has only so many ranges."""
+    def _split(self, whole: Fit, code: Code, effort: FitEffort) -> list[Fit]:
+        """Halve a window where that pays: banks share their addresses, and a map has only so many ranges."""
         half = 1 << (whole.end - whole.start - 1).bit_length() >> 1
-        if half < _NARROWEST_WINDOW or not _may_gain_by_halves(whole, code):
+        banked = self._is_banked(code)
+        if half < _NARROWEST_WINDOW or not _may_gain_by_halves(whole, code.wide, banked):
             return [whole]
         middle = whole.start + half
-        halves = [self._fit(whole.start, middle, code), self._fit(middle, whole.end, code)]
-        # Where halves are no better, but much is unexplained, each may still hold several banks.
-        if _saving(halves) <= _saving([whole]) and (
-            code.wide or (half < _SAMPLE and 8 * whole.unexplained < len(whole.targets))
-        ):
+        halves = [self._fit(whole.start, middle, code, effort), self._fit(middle, whole.end, code, effort)]
+        # Halves that are no better may each still hold several banks.
+        mixed = banked or (not code.wide and 8 * whole.unexplained > len(whole.targets))
+        if _saving(halves) <= _saving([whole]) and not mixed:
             return [whole]
-        return max([whole], [part for it in halves for part in self._split(it, code)], key=_saving)
+        return max([whole], [part for it in halves for part in self._split(it, code, effort)], key=_saving)
 
     def code(self, wide: bool) -> Code:
         """Only a wide patch has relative fields, and so a use for load addresses."""
@@ -110,10 +117,12 @@ class _Mapper:
         return Code(wide, old % space, new % space - old % space)
 
 
-def _may_gain_by_halves(whole: Fit, code: Code) -> bool:
-    if code.wide:
+def _may_gain_by_halves(whole: Fit, wide: bool, banked: bool) -> bool:
+    if wide:
         return 2 * len(whole.ranges) >= MAX_RANGES
-    return whole.unexplained > (4 * _FEW_CHANGES if whole.ranges else (whole.end - whole.start) // 256)
+    if not whole.ranges:
+        return whole.unexplained > (whole.end - whole.start) // 256
+    return whole.unexplained > 4 * _FEW_CHANGES or (banked and len(whole.ranges) > 2)
 
 
 def _saving(fits: list[Fit]) -> float:

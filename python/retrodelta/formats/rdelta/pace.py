@@ -17,7 +17,7 @@ class _Pace(NamedTuple):
 
 
 # The Z80 is left out, as its limit is never the first to be reached.
-_PACES = {"6502": _Pace(115, 300, 38, 135, 400), "68000": _Pace(220, 400, 60, 250, 800)}
+_PACES = {"6502": _Pace(135, 300, 38, 155, 400), "68000": _Pace(240, 400, 60, 280, 800)}
 
 
 def too_slow(written: Written, header: Header, cpu: str | None) -> bool:

@@ -187,6 +187,14 @@ def _long_copies(target: Target) -> Iterator[Case]:
     yield scripted(
         "flag-against-certainty", old, [Map(_ALL_MOVE), resume(len(old), flags), b"end"], addressing
     )
+    for often, seldom in (0, 1), (1, 0):
+        # Each kind has its own flag models: one is certain while the other is fresh.
+        kinds = tuple(
+            (context_of(0x0101 * byte, target.wide), kind) for byte, kind in ((1, often), (2, seldom))
+        )
+        old = b"\1" * 200 + b"\2" * 30 + b"\1" * 10
+        script: list[Instruction] = [Map(_ALL_MOVE, kinds), resume(240, {216, 222}), b"end"]
+        yield scripted(f"kind-{often}-is-certain-and-kind-{seldom}-is-not", old, script, addressing)
     old = noise(800, 11)
     map = Map(_ALL_MOVE, ((AFTER_FIELD, 0 if target.wide else 3),))
     yield scripted("fields-end-to-end", old, [map, resume(800, range(2, 800))], addressing)
@@ -197,6 +205,9 @@ def _many(target: Target) -> Iterator[Case]:
     ranges = [(step * (n + 1), 0 if n == 70 else (n + 1) * (-1) ** n) for n in range(MAX_RANGES)]
     addresses = [start + side for start, _ in ranges for side in (-1, 0)]
     yield _calls_case(f"{MAX_RANGES}-ranges", target, ranges, addresses)
+    yield _calls_case(
+        "late-range-that-does-not-move", target, ranges, [ranges[n][0] for n in (70, 69, 70, 71, 3)]
+    )
     for count in 3, 4, 7, 8, 9:
         yield _calls_case(f"{count}-ranges", target, ranges[:count], addresses[: 2 * count + 2])
     old = noise(600, 7)
