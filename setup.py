@@ -1,17 +1,36 @@
 """What pyproject.toml cannot say: the packages' three roots, and the compiled modules."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+
+# Cython's array support is most of each module's C, so it is built once for all of them.
+SHARED = "retrodelta.matching._cython_shared"
+
+
+class ParallelBuild(build_ext):
+    def build_extensions(self) -> None:
+        self.parallel = os.cpu_count()
+        super().build_extensions()
+
 
 hot_loops = [
     Extension(".".join(path.with_suffix("").parts[1:]), [str(path)])
     for path in sorted(Path("python").rglob("*.py"))
     if path.read_text(encoding="utf-8").startswith("# cython:")
 ]
-guard = Extension("retrodelta_emulators._guard", ["emulators/retrodelta_emulators/guard.c"])
-extensions = [guard, *cythonize(hot_loops, build_dir="build/cython", include_path=["python"])]
+Path("build/cython").mkdir(parents=True, exist_ok=True)
+extensions = cythonize(
+    [Extension(SHARED, ["build/cython/_cython_shared.c"]), *hot_loops],
+    build_dir="build/cython",
+    include_path=["python"],
+    shared_utility_qualified_name=SHARED,
+    compiler_directives={"auto_pickle": False, "binding": False},
+)
+extensions.append(Extension("retrodelta_emulators._guard", ["emulators/retrodelta_emulators/guard.c"]))
 for extension in extensions:
     extension.optional = True  # without a C compiler, the Python sources serve
     extension.extra_compile_args = ["-g0"]
@@ -26,5 +45,5 @@ setup(
     package_data={"": ["py.typed", "*.pxd", "*.css"], "retrodelta.asm": ["*/*.s", "*/*.yaml"]},
     include_package_data=False,
     ext_modules=extensions,
-    options={"build_ext": {"parallel": 2}},
+    cmdclass={"build_ext": ParallelBuild},
 )
