@@ -23,6 +23,7 @@ def diff(
     zstd_level: int | None = None,
 ) -> bytes:
     """Return a patch that turns `old` into `new`. It has been decoded and compared."""
+    cpu = None if cpu is None else str(cpu).lower()
     options = EncodeOptions(
         level, in_place, cpu, load_address, new_load_address, table_capacity, block_bits, zstd_level
     )

@@ -34,7 +34,7 @@ def test_records_give_their_images_patch_and_come_back_at_their_address(run, suf
 @pytest.mark.parametrize(
     ("line", "address", "warns"),
     [
-        ("old.bin patch.d16", 0x8000, False),
+        ("old.bin patch.d16", 0x8000, True),
         ("old.hex patch.d16", 0x1000, False),
         ("old.hex patch.8bd", 0x1000, False),
         ("old.hex patch.d16 --new-load-address 0x20000", 0x20000, False),
@@ -127,3 +127,10 @@ def test_other_header_mistakes_are_explained(run):
     assert "would pass with its header" in run("apply old.bin patch.d16 --prg", code=1).errors
     write("headed", bytes(16) + read("new.bin"))
     assert "iNES header it is already patched" in run("apply headed patch.d16", code=1).errors
+
+
+def test_s_records_that_end_in_data_get_a_warning(run):
+    save_records("new.s19", "new.bin", 0x8000)
+    assert "warning" not in run("diff new.s19 new.s19").errors
+    write("cut.s19", b"".join(read("new.s19").splitlines(keepends=True)[:20]))
+    assert "cut.s19: no count or end record follows" in run("diff new.s19 cut.s19").errors

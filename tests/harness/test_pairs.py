@@ -112,3 +112,10 @@ def test_a_case_file_names_files_from_its_own_folder(verify):
 def test_a_bad_case_file_names_the_line_and_the_cause(verify, text, message):
     Path("cases.yaml").write_text(text)
     assert message in verify.error("--cases cases.yaml")
+
+
+def test_a_pair_that_cannot_fit_is_reported_with_its_ordinary_patch(verify):
+    old = noise(65_000)
+    write_pair(old, noise(10, 1) + old[:-10])
+    [result] = verify.results(f"a b {SMALL} --cpu z80", 1)
+    assert result["status"] == "skip" and result["patch_bytes"] < 40

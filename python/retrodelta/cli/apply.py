@@ -62,6 +62,11 @@ def command(
         new = framed_like(old, data, patch.format.explain(patch.data, old.data, limits))
         if new.load_address is None and data:
             notice(f"warning: {output}: no load address is known, so it is 0; --new-load-address sets it")
+        elif old.load_address is None and data:
+            notice(
+                f"warning: {output}: the load address, {new.load_address:#x}, is the patch's, "
+                "and may have been inferred; --new-load-address sets it"
+            )
     with blaming(output_name(output)):
         contents = images.pack(new, output, framing)
     write_file(output, contents)

@@ -42,6 +42,8 @@ def load_image(path: str | Path, framing: Framing) -> Image:
     contents = read_file(path)
     with blaming(input_name(path)):
         image = images.unpack(contents, path, framing)
+    if image.unterminated:
+        notice(f"warning: {path}: no count or end record follows the data; the file may be cut short")
     if image.filled:
         notice(f"{path}: filled {image.filled} bytes between records with {FILL:#04x}")
     return image

@@ -46,7 +46,7 @@ def apply_patch(old: Image, old_path: str, patch: Patch, options: ApplyOptions) 
 def _header_advice(old: Image, patch: Patch, options: ApplyOptions) -> str:
     whole = old.header + old.data
     trials = [(size, f"without {kind}", f"try {flag}") for size, kind, flag in _USUAL_HEADERS]
-    for size, how, remedy in [(0, "with its header", "skip none"), *trials]:
+    for size, how, remedy in [(0, "with its header", "leave out --skip-header and --prg"), *trials]:
         if size == len(old.header) or size > len(whole):
             continue
         try:

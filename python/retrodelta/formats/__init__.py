@@ -6,6 +6,7 @@ A format is a package of two modules, loaded on first use: `decode`, which impor
 
 from dataclasses import dataclass, fields
 from importlib import import_module
+from numbers import Integral
 from pathlib import PurePath
 from typing import Protocol, cast
 
@@ -26,6 +27,8 @@ class Writer(Protocol):
 
 # These describe the images or the caller, so a format with no use for them passes over them.
 _FOR_EVERY_FORMAT = {"level", "cpu", "load_address", "new_load_address", "notify", "progress"}
+_NOT_NUMBERS = {"level", "cpu", "notify", "progress"}
+_WORDS = [("block_bits", "auto")]
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,14 @@ class Format:
             raise UsageError(f"unknown CPU {options.cpu!r}; choose from {', '.join(CPUS)}")
         for field in fields(options):
             value, words = getattr(options, field.name), field.name.replace("_", " ")
-            if isinstance(value, int) and value < 0:
-                raise UsageError(f"'{words}' cannot be negative")
+            is_count = isinstance(value, Integral) and int(value) >= 0
+            if (
+                field.name not in _NOT_NUMBERS
+                and not is_count
+                and (field.name, value) not in _WORDS
+                and value is not None
+            ):
+                raise UsageError(f"'{words}' must be a whole number, and cannot be negative")
             if value is not None and field.name not in {*_FOR_EVERY_FORMAT, *self.options}:
                 takers = ", ".join(f.name for f in FORMATS.values() if field.name in f.options)
                 raise UsageError(f"{self.name} has no '{words}' option; it is for {takers}")
@@ -88,7 +97,7 @@ DEFAULT_FORMAT = FORMATS["8bitdiff"]
 
 def by_name(name: str) -> Format:
     try:
-        return FORMATS[name.lower()]
+        return FORMATS[str(name).lower()]
     except KeyError:
         raise UsageError(f"unknown format {name!r}; choose from {', '.join(FORMATS)}") from None
 

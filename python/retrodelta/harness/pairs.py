@@ -41,12 +41,17 @@ class Pair:
         if case.gap is not None or not _shortfall(decoder, case):
             return case, None
         growth = max(0, len(self.new) - len(self.old))
-        for gap in growth + _SLACK, growth:
-            overlapped = self._case(decoder, gap)
-            overlapped = replace(overlapped, gap=least_gap(case.format, self.old, overlapped.patch))
+        ordinary = self._overlapped(case)
+        for gap in None, growth + _SLACK, growth:
+            overlapped = ordinary if gap is None else self._overlapped(self._case(decoder, gap))
             if not _shortfall(decoder, overlapped):
-                break
-        return overlapped, f"does not fit side by side, so it runs in place at gap {overlapped.gap}"
+                return overlapped, f"does not fit side by side, so it runs in place at gap {overlapped.gap}"
+            if max(len(self.old), len(self.new)) > decoder.cpu.address_space:
+                break  # no patch can help
+        return ordinary, "does not fit"
+
+    def _overlapped(self, case: Case) -> Case:
+        return replace(case, gap=least_gap(case.format, self.old, case.patch))
 
     def encoded(self, format: str, options: EncodeOptions) -> bytes:
         if (format, options) not in self._patches:

@@ -10,6 +10,7 @@ class Image:
     header: bytes = b""  # what came before data in the file
     entry: int | None = None  # the start address of an Intel HEX or S-record file
     filled: int = 0  # bytes of data that lay in gaps between records
+    unterminated: bool = False  # S-records with no count or end record, as some tools write and a cut leaves
 
     def moved_to(self, address: int) -> "Image":
         """An entry inside the image moves with it."""

@@ -1,6 +1,7 @@
 """Intel HEX and Motorola S-records. bincopy packs and checks records; it is slow to import."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from retrodelta.errors import Error
@@ -34,6 +35,7 @@ class _Reader:
         self.entry: int | None = None
         self.is_empty = True
         self.lacks_end = False
+        self.unterminated = False
         self._ended = False
         self._base = 0
         self._data_records = 0
@@ -76,6 +78,7 @@ class _Reader:
         self.lacks_end = not self._ended and bool(data)  # CP/M ends a file with an empty data record
 
     def _add_motorola(self, kind: str, address: int, data: bytes, line: int) -> None:
+        self.unterminated = kind in "123" or (kind == "0" and self.unterminated)
         if kind in "123":
             self._data_records += 1
             self._add_block(address, data, line)
@@ -105,7 +108,7 @@ def parse(contents: bytes) -> Image:
         raise Error("it holds no Intel HEX records or S-records; --raw reads it as plain bytes")
     if reader.lacks_end:
         raise Error("the end record, :00000001FF, is missing; the file may be cut short")
-    return _lay_out(sorted(reader.blocks), reader.entry)
+    return replace(_lay_out(sorted(reader.blocks), reader.entry), unterminated=reader.unterminated)
 
 
 def _lay_out(blocks: list[_Block], entry: int | None) -> Image:

@@ -1,13 +1,17 @@
 """The reference decoder for 8BitDiff; docs/formats/8bitdiff.md gives the format."""
 
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 from retrodelta.errors import PatchError
 from retrodelta.formats.explanation import Explanation, Origin, Step, least_gap
-from retrodelta.formats.options import ApplyOptions
+from retrodelta.formats.options import ApplyOptions, ignore
 
 SHORT_COUNT_LIMIT = 0x7FFF
 LONG_COUNT_FLAG = 0x8000_0000
+# A patch states no size, so all of it is checked before new grows past this.
+_BUILT_ON_TRUST = 1 << 20
 
 _STEP_NAMES: dict[Origin, str] = {"literal": "Inject", "old": "Source", "new": "Target"}
 
@@ -119,8 +123,11 @@ def recognises(patch: bytes) -> bool:
 
 def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
     parsed = _Patch(patch)
-    new = bytearray()
+    new, vetted = bytearray(), False
     for origin, target, length, source, _ in _follow(parsed, len(old), options):
+        if target + length > _BUILT_ON_TRUST and not vetted:
+            deque(_follow(parsed, len(old), replace(options, notify=ignore)), maxlen=0)
+            vetted = True
         if origin == "literal":
             new += parsed.literals[source : source + length]
         elif origin == "old":
