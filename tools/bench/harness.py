@@ -28,7 +28,7 @@ def measure() -> Section:
     case = Case(pair.name, "8bitdiff", pair.old, encode(pair, "8bitdiff"), pair.new)
     times = {cpu: _guarded_and_bare(cpu, case) for cpu in CPUS}
     targets = [Target(f"{cpu}: guarded / bare", guarded / bare, 2) for cpu, (guarded, bare) in times.items()]
-    rows = [(cpu, *(1000 * it for it in (*times[cpu], _overhead(cpu)))) for cpu in CPUS]
+    rows: list[list[Cell]] = [[cpu, *(1000 * it for it in (*times[cpu], _overhead(cpu)))] for cpu in CPUS]
     conformance: list[list[Cell]] = [
         [name, *(_conformance_seconds(name, cpu) for cpu in CPUS)]
         for name, format in FORMATS.items()
