@@ -8,7 +8,7 @@ ANSWER_REGISTERS = {"6502": "a", "z80": "a", "68000": "d0"}
 _STUBS = {
     "6502": "{routine}:\n sta ${port:x}\n rts",
     "z80": "{routine}:\n ld (${port:x}),a\n ret",
-    "68000": "{routine}:\n move.b d0,${port:x}\n rts",
+    "68000": "{routine}:\n move.b d0,${port:x}.w\n rts",
 }
 
 
