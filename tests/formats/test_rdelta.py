@@ -150,7 +150,7 @@ def test_a_huge_result_is_refused_before_it_is_made():
 
 def test_the_first_byte_is_not_that_of_text_or_another_format():
     marks = [byte for byte in range(256) if RDELTA.reader.recognises(bytes([byte]))]
-    assert marks == list(range(0xA0, 0xC0))  # none of them can start UTF-8
+    assert marks == [byte for byte in range(0xA0, 0xC0) if byte % 4 < 3]  # none can start UTF-8
     assert formats.by_magic(PATCH) is RDELTA
 
 

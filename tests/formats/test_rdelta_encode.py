@@ -136,6 +136,15 @@ def test_the_cpu_that_is_asked_for_takes_the_patch_whatever_the_code(references,
     assert fields(diff(*program(references), cpu=cpu))["addressing"] in addressings
 
 
+@pytest.mark.parametrize(("cpu", "start"), [(None, "inferred 6502 or Z80 code; "), ("z80", "")])
+def test_a_narrow_patch_too_large_for_its_decoders_says_so(cpu, start):
+    old, new = program("word")
+    lines = []
+    patch = diff(old + bytes(0x10000), new, cpu=cpu, level="fast", notify=lines.append)
+    assert lines == [f"{start}8-bit decoders take images under 64 KB, so this patch is for the host only"]
+    assert fields(patch)["cpus"] == "host only"
+
+
 def test_data_with_no_addresses_suits_every_decoder():
     text = b"".join(b"line %d of some text\n" % number for number in range(300))
     patch = diff(b"", text)

@@ -11,10 +11,13 @@ from retrodelta.formats.rdelta.layout import Addressing, Header, Number, Op, che
 from retrodelta.formats.rdelta.relocation import Map, Output, address_bits
 
 _DECODERS = {Addressing.PLAIN: "any", Addressing.NARROW: "6502, z80", Addressing.WIDE: "68000"}
+_DECODERS_IF_LARGE = {Addressing.PLAIN: "68000", Addressing.NARROW: "host only", Addressing.WIDE: "68000"}
 
 
 def recognises(patch: bytes) -> bool:
-    return bool(patch) and patch[0] & layout.MARK_MASK == layout.MARK
+    if not patch or patch[0] & layout.MARK_MASK != layout.MARK:
+        return False
+    return patch[0] & layout.ADDRESSING_MASK <= Addressing.WIDE
 
 
 def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
@@ -36,10 +39,11 @@ def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanati
 
 
 def _fields(header: Header) -> dict[str, int | str]:
+    large = max(header.old_size, header.new_size) > layout.MAX_8_BIT_SIZE
     return {
         "version": layout.VERSION,
         "addressing": header.addressing.name.lower(),
-        "cpus": _DECODERS[header.addressing],
+        "cpus": (_DECODERS_IF_LARGE if large else _DECODERS)[header.addressing],
         "literals": "raw" if header.raw_literals else "modelled",
         "old_size": header.old_size,
         "new_size": header.new_size,
@@ -50,7 +54,7 @@ def _fields(header: Header) -> dict[str, int | str]:
 
 def read_header(reader: BitReader) -> Header:
     first = reader.byte()
-    if not recognises(reader.patch) or first & layout.ADDRESSING_MASK > Addressing.WIDE:
+    if not recognises(reader.patch):
         raise PatchError("not an rdelta patch", 0)
     if first & layout.LATER_VERSION:
         raise PatchError(

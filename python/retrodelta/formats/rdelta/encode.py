@@ -7,7 +7,7 @@ from typing import NamedTuple
 from retrodelta.errors import Error
 from retrodelta.formats.options import EncodeOptions, ignore
 from retrodelta.formats.rdelta.fitting import FitEffort
-from retrodelta.formats.rdelta.layout import Header, Op, check
+from retrodelta.formats.rdelta.layout import MAX_8_BIT_SIZE, Addressing, Header, Op, check
 from retrodelta.formats.rdelta.mapping import Mapping, choose_mapping, unmapped
 from retrodelta.formats.rdelta.pace import too_slow
 from retrodelta.formats.rdelta.planning import Step, plan
@@ -21,7 +21,8 @@ _DOUBTFUL_SAVING = 400  # bits: maps that promise less are compared with having 
 _MANY_OPS = 10_000  # beyond this, only the best level goes on parsing
 _MANY_LITERALS = 1 << 14  # enough for their counts to tell whether models will pay
 _PRICE_OF_SPEED = 1.04  # raw literals may add this much to keep a decoder within its cycles
-_MAPPING_SHARE = 0.4  # of the time
+_MAPPING_SHARE = 0.3  # of the time
+_PARSING_SHARE = 0.35  # of the rest, which also covers writing and the caller's check
 
 
 class _Effort(NamedTuple):
@@ -51,12 +52,16 @@ def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
         plain = unmapped(old, options)
         if len(other := encoder.patch(plain, ignore)) <= len(patch):
             mapping, patch = plain, other
-    _announce(mapping, options)
+    _announce(mapping, options, large=max(len(old), len(new)) > MAX_8_BIT_SIZE)
     return patch
 
 
-def _announce(mapping: Mapping, options: EncodeOptions) -> None:
-    if options.cpu is None and mapping.maps:
+def _announce(mapping: Mapping, options: EncodeOptions, large: bool) -> None:
+    if large and (mapping.addressing == Addressing.NARROW or options.cpu in ("6502", "z80")):
+        code = "" if options.cpu else "inferred 6502 or Z80 code; "
+        takers = "the host only" if mapping.maps else "the host or a 68000"
+        options.notify(f"{code}8-bit decoders take images under 64 KB, so this patch is for {takers}")
+    elif options.cpu is None and mapping.maps:
         cpus = "68000" if mapping.code.wide else "6502 or Z80"
         options.notify(f"inferred {cpus} code, so only those decoders take the patch; --cpu sets it")
     if options.load_address is None and mapping.maps and mapping.code.wide:
@@ -78,11 +83,13 @@ class _Encoder:
         old, new = self.old, self.new
         header = Header(mapping.addressing, False, len(old), len(new), check(old), check(new))
         raw_header = replace(header, raw_literals=True)
-        parses = self._parses(mapping, progress)
+        parses = self._parses(mapping, _part(progress, 0, _PARSING_SHARE))
+        progress(_PARSING_SHARE)
         census = parses[-1].census
         if census.literals.sum() > _MANY_LITERALS and census.literal_bits() > 7.8:
             return write(old, raw_header, parses[-1].instructions).patch
         modelled = min((write(old, header, it.instructions) for it in parses), key=_size)
+        progress((1 + _PARSING_SHARE) / 2)
         slow = too_slow(modelled, header, self.options.cpu)
         if not slow and census.literal_bits() < 7:
             return modelled.patch

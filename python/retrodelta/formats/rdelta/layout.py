@@ -14,6 +14,7 @@ ADDRESSING_MASK = 0x03
 
 VERSION = 1
 KILOBYTE = 1024
+MAX_8_BIT_SIZE = 0xFFFF  # of an image, and of any number, for the 6502 and Z80
 MAX_RANGES = 80
 MAX_KINDS = 80  # that one map sets
 MAX_MAPS = 255

@@ -9,7 +9,7 @@ import cython
 import numpy as np
 
 from retrodelta.formats.rdelta.grams import LENGTHS, index_grams
-from retrodelta.formats.rdelta.layout import MAX_NUMBER
+from retrodelta.formats.rdelta.layout import MAX_8_BIT_SIZE, MAX_NUMBER
 
 if cython.compiled:
     from cython.cimports.retrodelta.matching.views import Bytes, Ints
@@ -74,7 +74,7 @@ class Search:
         self.new = new
         self.gap = gap
         # Between images that an 8-bit decoder can hold, numbers must fit its 16 bits.
-        self.longest_jump = 0xFFFF if max(len(old), len(new)) <= 0xFFFF else MAX_NUMBER
+        self.longest_jump = MAX_8_BIT_SIZE if max(len(old), len(new)) <= MAX_8_BIT_SIZE else MAX_NUMBER
         self.hash_bits = min(22, max(8, max(len(old), len(new)).bit_length()))
         self.buckets, self.new_starts, self.new_positions = index_grams(new, self.hash_bits)
 

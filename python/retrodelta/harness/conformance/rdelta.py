@@ -62,6 +62,7 @@ def _first_steps(addressing: Addressing) -> Iterator[Case]:
         "seek-lasts": [seek(7, 2), b"a", resume(3), seek(2, 2)],
         "cursor-passes-the-end-of-old": [seek(38, 2), b"abcd", seek(-44, 3)],
         "sums": [Add(0), Add(1), Add(-1), Add(127), Add(-128), Add(255), Add(-300), seek(5, 1), Add(9)],
+        "sum-at-the-last-byte-of-old": [resume(39), Add(1)],
         "recall": [b"abcdef", recall(6, 3)],
         "overlapping-copies": [
             b"abcd",
