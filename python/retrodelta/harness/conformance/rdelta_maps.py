@@ -96,9 +96,7 @@ def _wide_kinds() -> Iterator[Case]:
     # A needless flag here would derail the literals.
     old = _BSR + b"\x20\x00" + _BSR + b"\x30\x35" + b"\x66\2"
     idle = Map(((8, 0x100), (0x100, 0), (0x2000, 0x10000), (0x2001, 0)), ((bsr, 1), (0x66, 3)))
-    yield case(
-        "moves-that-change-nothing-have-no-flag", old, idle, resume(len(old), ()), b"some literals"
-    )
+    yield case("moves-that-change-nothing-have-no-flag", old, idle, resume(len(old), ()), b"some literals")
     # In each, the first and third branches lead to offset 8, and the others to offset 7.
     words = _BSR + b"\0\6" + _BSR + b"\0\1" + _BSR + b"\xff\xfe" + _BSR + b"\xff\xf9"
     short = b"\x66\6\x66\3" + b"\x4e\x71" * 2 + b"\x66\xfe\x66\xfb"
