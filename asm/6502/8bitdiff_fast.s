@@ -3,7 +3,7 @@
 ; In:       z8BDiff patch, z8BSrc old, z8BDst new
 ; Out:      z8BDst end of new
 ; Clobbers: A, X, Y
-; Stack:    38 bytes
+; Stack:    40 bytes
 ; Memory:   zero page: the three pointers (z8BSrc changes) and 10 bytes at z8BWork
 ;
 ; Takes selectors of up to 4 bits, widths of up to 16 and the two-byte count of
@@ -27,31 +27,31 @@ z8BWork = $f6
 ; The cursors and the output, which is the operand of `store`, are kept 256 too
 ; low. A copy first moves them to its end, then counts X up from -length to 0.
 in_old   = z8BSrc               ; cursor in old
-in_new   = z8BWork              ; cursor in new
-literal  = z8BWork+2            ; next literal
-stream   = z8BWork+4            ; next byte of the bit stream
-count    = z8BWork+6            ; the length, if below 256
-value    = z8BWork+7            ; low byte of the offset
-high     = z8BWork+8            ; high byte of the offset; 0 between instructions
-pages    = z8BWork+9            ; high byte of a longer length, else 0
-rest     = z8BDst               ; its low byte
+in_new   = z8BDst               ; cursor in new
+literal  = z8BWork              ; next literal
+stream   = z8BWork+2            ; next byte of the bit stream
+count    = z8BWork+4            ; the length, if below 256
+value    = z8BWork+5            ; low byte of the offset
+high     = z8BWork+6            ; high byte of the offset; 0 between instructions
+pages    = z8BWork+7            ; high byte of a longer length, else 0
+rest     = z8BWork+8            ; its low byte
+all_set  = z8BWork+9            ; $ff, with which BIT sets the overflow flag
 UNROLL   = 4                    ; bytes a round when copying pages
 
 ; A holds the unread bits, then a 1, then zeros; Y keeps them during a copy.
 ; A value starts as a mark: a 1 that shifts out as its last bit shifts in. Each
 ; entry of the patch's two tables has its mark on the stack.
-; Operands noted "set" are written by the start.
+; Operands noted "set" are written by the start. The parts are ordered so that
+; short branches reach; an instruction of the patch begins at `next`.
 
         tsx
         stx     done+1
-        lda     z8BDst
-        sta     in_new
-        sta     store+1
-        ldx     z8BDst+1
-        dex
-        stx     in_new+1
-        stx     store+2
         dec     in_old+1
+        dec     in_new+1
+        lda     in_new
+        sta     store+1
+        lda     in_new+1
+        sta     store+2
         lda     z8BDiff
         sta     width+1
         lda     z8BDiff+1
@@ -66,9 +66,9 @@ UNROLL   = 4                    ; bytes a round when copying pages
         lsr
         lsr
         tay                     ; Y = selector bits of an offset
-        lda     to_length,x
+        lda     to_selector,x
         sta     length+1
-        lda     to_offset,y
+        lda     to_selector,y
         sta     offset+1
         lda     past_table,x
         sta     have_length+1
@@ -77,8 +77,8 @@ UNROLL   = 4                    ; bytes a round when copying pages
         sec
         adc     z8BDiff
         sta     literal
-all_set:
         lda     #$ff
+        sta     all_set
         adc     z8BDiff+1
         sta     literal+1
         clc
@@ -115,10 +115,9 @@ narrow: tax
 ; By selector size: 1 + the size of the table, and the branch to the selector's first bit.
 past_table:
         .byte   1+1, 1+2, 1+4, 1+8, 1+16
-to_length:
+to_selector:
         .lobytes length_0-length-2, length_1-length-2, length_2-length-2, length_3-length-2, length_4-length-2
-to_offset:
-        .lobytes offset_0-offset-2, offset_1-offset-2, offset_2-offset-2, offset_3-offset-2, offset_4-offset-2
+.assert offset_0-offset = length_0-length, error, "both branches must lie equally far from their selectors"
 ; By width. Widths of 0 and above 8 have no mark.
 marks:  .byte   0, $80, $40, $20, $10, $08, $04, $02, $01
 
@@ -138,22 +137,21 @@ high_shift:
         rol     high
         bcc     high_loop
         ldy     #$01
-return: rts
+        rts
 
-; The upper bits of a selector add 4 and 8 to X.
-bit_of_4:
-        jsr     get_bit
+; The upper bits of a selector add 8 and 4 to X.
+bit_of_8:
+        jsr     bit_of_4
         bcs     add_4
         rts
-bit_of_8:
+bit_of_4:
         jsr     get_bit
         bcc     return
-        jsr     add_4
 add_4:  inx
         inx
         inx
         inx
-        rts
+return: rts
 
 ; Reads a bit into carry, and clears the zero flag. Changes Y.
 get_bit:
@@ -172,7 +170,7 @@ wide_offset:
         jsr     high_bits
         bne     offset_mark
         sty     value
-        beq     sign            ; always
+        beq     have_offset     ; always
 offset_refill:
         ldy     #0
         lda     (stream),y
@@ -189,18 +187,7 @@ offset_1_refill:
         bne     offset_1+1      ; always
 sign_refill:
         jsr     refill
-        bne     sign+1          ; always
-negative:
-        beq     sign_refill
-        tay
-        lda     value
-        eor     #$ff
-        sta     value
-        lda     high
-        eor     #$ff
-        sta     high
-        tya
-        bne     which           ; always
+        bne     sign            ; always
 
 ; offset_N and length_N add the last N bits of the selector to X.
 offset_4:
@@ -229,34 +216,46 @@ offset_loop:
 offset_shift:
         rol     value
         bcc     offset_loop
-sign:   asl
-        bcs     negative
-which:  ldx     #in_old
+have_offset:
+        ldx     #in_old
         asl
-which_test:
-        bcc     sum
-        beq     which_refill
+sign:   bcs     negative
+        asl
+which:  bcc     sum
+        bne     sum_new
+        jsr     refill
+        bne     which           ; always
+
+; The same choice of cursor, for an offset that is to be complemented.
+negative:
+        beq     sign_refill
+        asl
+        bne     which_negative
+        jsr     refill
+which_negative:
+        bcc     difference
         ldx     #in_new
         clc
-        bcc     sum             ; always
+difference:
+        tay
+        lda     high
+        eor     #$ff
+        sta     high
+        lda     count
+        sbc     value           ; carry is clear, so this adds the complement
+        bcc     advance
+sum_carry:
+        inc     high
+carried:
+        clc
+        bcc     advance         ; always
 
-which_refill:
-        jsr     refill
-        bne     which_test      ; always
 length_2_refill:
         jsr     refill
         bne     length_2+1      ; always
 length_1_refill:
         jsr     refill
         bne     length_1+1      ; always
-length_refill:
-        ldy     #0
-        lda     (stream),y
-        rol
-        inc     stream
-        bne     length_shift
-        inc     stream+1
-        jmp     length_shift
 
 length_4:
         jsr     bit_of_8
@@ -287,12 +286,21 @@ length_shift:
 have_length:
         ldx     #0              ; set: index of the offset widths
 offset: bvc     offset_2        ; set
-        tay
-        lda     count
-        ldx     #literal
-        clc
-        bcc     advance         ; always
 
+        tay                     ; literals have no offset, and seldom pass a page
+        ldx     #literal
+        lda     count
+        clc
+        adc     literal
+        sta     literal
+        sta     load+1
+        lda     literal+1
+        bcc     set_page
+        bcs     advance_high    ; always
+
+sum_new:
+        ldx     #in_new
+        clc
 sum:    tay
         lda     value
         adc     count
@@ -301,12 +309,14 @@ advance:
         adc     0,x             ; the cursor at X moves by offset + length
         sta     0,x
         sta     load+1
+advance_high:
         lda     high
         adc     1,x
         sta     1,x
+        clc
+set_page:
         sta     load+2
         lda     count
-        clc
         adc     store+1
         sta     store+1
         bcs     store_carry
@@ -329,18 +339,29 @@ end_low:
         cpy     #0              ; set
         beq     maybe_done
 literals:
-        bit     all_set+1
+        bit     all_set
 length: bne     length_2        ; set
         jsr     refill
         bne     flag            ; always
 
-; A length of 256 or more first runs as a length of 0, which applies its offset.
 wide_length:
         inx
         jsr     high_bits
         beq     no_count
         ldx     high
         beq     length_mark
+        bne     long_length     ; always
+length_refill:
+        ldy     #0
+        lda     (stream),y
+        rol
+        inc     stream
+        bne     length_shift
+        inc     stream+1
+        jmp     length_shift
+
+; A length of 256 or more first runs as a length of 0, which applies its offset.
+long_length:
         stx     pages
         ldx     #$01
         jsr     high_mark
@@ -351,10 +372,6 @@ wide_length:
 no_count:
         sty     count
         jmp     have_length
-sum_carry:
-        inc     high
-        clc
-        bcc     advance         ; always
 store_carry:
         inc     store+2
         clc
@@ -375,10 +392,10 @@ done:   ldx     #0              ; set: the caller's stack pointer
         rts
 
 zero_count:
-        sta     high            ; A is 0
         stx     value
         ldx     pages
         beq     next
+        stx     high            ; so that the cursor passes these pages
         ldx     #5              ; `block` starts as `load` and `store` are,
 seed:   lda     load,x
         sta     block,x
@@ -414,13 +431,11 @@ block:
         tax
         bcc     block
         inc     store+2
-        inc     high            ; so that the cursor passes these pages
         dec     pages
         bne     page
         ldx     value
         lda     rest
         sta     count
-        clc
-        jmp     advance
+        jmp     carried
 
 .endproc

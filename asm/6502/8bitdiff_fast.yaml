@@ -7,4 +7,4 @@ outputs: {end: z8BDst}
 memory:
   - {at: z8BWork, size: 10}
 rom: false
-limits: {bytes: 640, stack: 38}
+limits: {bytes: 640, stack: 40}
