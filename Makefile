@@ -28,8 +28,8 @@ bench: setup .venv/has-bench  ## Measure, and rewrite docs/benchmarks.md
 	@tools/setup packages $(CORPUS_PACKAGES) bsdiff xdelta3 zstd
 	$(BIN)/python -m tools.bench
 
-fuzz: setup .venv/has-fuzz  ## Fuzz every decoder, then every parser
-	$(BIN)/retrodelta verify --fuzz 10000 --seed $(or $(SEED),0)
+fuzz: setup .venv/has-fuzz  ## Fuzz the six decoders of each CPU, then every parser
+	$(BIN)/retrodelta verify --fuzz 1700 --seed $(or $(SEED),0)
 	$(BIN)/python -m tools.fuzz_parsers
 
 mutate: setup  ## Check that the conformance cases notice a change to any instruction

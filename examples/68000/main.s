@@ -8,7 +8,7 @@ WORK    equ     $20000          ; RAM for the decoder
 before: dc.b    0               ; the routine's two answers
 after:  dc.b    0
 routine:
-        .incbin "old.bin"
+        incbin  "old.bin"
 old_end:
         ds.b    SLOT-(old_end-routine)
 
@@ -39,4 +39,4 @@ refused:
         rts
 
         include decoder.s
-patch:  .incbin "update.patch"
+patch:  incbin  "update.patch"

@@ -26,7 +26,7 @@ from tests.second_cores import second_6502, second_68000
 from tools import mutate
 
 each_decoder = pytest.mark.parametrize("entry", catalogue.select(), ids=str)
-shipped = cache(build_shipped)
+shipped, recorded_budgets = cache(build_shipped), cache(budgets.load_budgets)
 
 
 def cases_of(entry):
@@ -81,7 +81,7 @@ def test_conformance_passes_covers_everything_and_keeps_the_budget(entry):
     assert lacking == []
 
     path = FIXTURES / "budgets.yaml"
-    require_passes(budgets.enforce(path, budgets.load_budgets(path), results, notify=pytest.fail))
+    require_passes(budgets.enforce(path, recorded_budgets(path), results, notify=pytest.fail))
     peak = max(result.stack_bytes for result in results)
     assert int(claim(entry, "Stack").split()[0]) == decoder.description.limits.stack == peak
 

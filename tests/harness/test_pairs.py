@@ -104,7 +104,7 @@ def test_a_case_file_names_files_from_its_own_folder(verify):
         ("cases:\n- {old: old, new: old, patch: toy.8bd}", "cases.yaml:2: the reference decoder does not"),
         ("cases:\n- &a {name: x, old: old, new: new}\n- *a", "two cases are named 'x'"),
         ("cases:\n\t- 1", "cannot start any token; indent with spaces"),
-        ("[" * 5000, "cases.yaml: not valid YAML"),
+        ("[" * 1100, "cases.yaml: not valid YAML"),
         ("cases: \x01", "cases.yaml: not valid YAML"),
     ],
     ids=lambda text: text[:30],

@@ -27,8 +27,7 @@ class Writer(Protocol):
 
 # These describe the images or the caller, so a format with no use for them passes over them.
 _FOR_EVERY_FORMAT = {"level", "cpu", "load_address", "new_load_address", "notify", "progress"}
-_NOT_NUMBERS = {"level", "cpu", "notify", "progress"}
-_WORDS = [("block_bits", "auto")]
+_COUNTS = {"in_place", "load_address", "new_load_address", "table_capacity"}
 
 
 @dataclass(frozen=True)
@@ -69,12 +68,7 @@ class Format:
         for field in fields(options):
             value, words = getattr(options, field.name), field.name.replace("_", " ")
             is_count = isinstance(value, Integral) and int(value) >= 0
-            if (
-                field.name not in _NOT_NUMBERS
-                and not is_count
-                and (field.name, value) not in _WORDS
-                and value is not None
-            ):
+            if field.name in _COUNTS and value is not None and not is_count:
                 raise UsageError(f"'{words}' must be a whole number, and cannot be negative")
             if value is not None and field.name not in {*_FOR_EVERY_FORMAT, *self.options}:
                 takers = ", ".join(f.name for f in FORMATS.values() if field.name in f.options)
