@@ -7,10 +7,12 @@ from retrodelta.errors import Error
 from retrodelta.formats.options import CPUS, EncodeOptions
 from retrodelta.harness import catalogue
 from retrodelta.harness import pairs as harness
+from retrodelta.harness.case import Case
 from retrodelta.harness.catalogue import Entry
 from retrodelta.harness.check import check
 from retrodelta.harness.decoder import build_shipped
 from retrodelta.harness.result import Result
+from retrodelta.harness.staging import stage
 from tools.bench.floor import floor_cycles
 from tools.bench.measuring import mean_ratio, pairs, recorded
 from tools.bench.page import Cell, Section, Target, paragraph, table
@@ -101,7 +103,13 @@ def _targets(entry: Entry, runs: Runs) -> Iterator[Target]:
         judged = [runs.get(pair) for pair in pairs() if pair.cpu == entry.cpu or pair.name == _EVERYWHERE]
         worst = max(it.cycles_per_byte or 0 for it in judged if it) if all(judged) else None
         yield Target(f"{name}: cycles a byte, worst pair", worst, _RDELTA_CYCLES[index], 1)
-        yield Target(f"{name}: work memory", max(it.work_bytes or 0 for it in runs.values()), _RDELTA_WORK)
+        yield Target(f"{name}: work memory", _work_reserved(entry), _RDELTA_WORK)
+
+
+def _work_reserved(entry: Entry) -> int:
+    """All that it asks for, which is more than most patches make it use."""
+    work = stage(build_shipped(entry), Case("empty", entry.format, b"", b"", b"")).work
+    return len({address for region in work for address in range(region.start, region.end)})
 
 
 def _code_bytes(runs: Runs) -> int | None:

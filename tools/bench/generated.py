@@ -11,11 +11,11 @@ _LONGEST = 5  # bytes in one
 _CALL = 0x20
 
 
-def program(size: int) -> tuple[bytes, bytes]:
+def program(size: int, memory: int = 0) -> tuple[bytes, bytes]:
     """Two versions of a made-up program. One routine in 50 is only in old, and another only in new.
 
     Every sixth instruction is a call, whose address changes when its routine moves. Addresses are 16-bit
-    little-endian up to 64 KB, and 32-bit big-endian above.
+    little-endian where it and its machine's `memory` are within 64 KB, and 32-bit big-endian above.
     """
     draw = np.random.RandomState(size)
     routines = size // (2 * _ROUTINE) + 1
@@ -25,7 +25,7 @@ def program(size: int) -> tuple[bytes, bytes]:
     lengths = draw.randint(1, 5, size=4096)[kinds]
     calls = np.flatnonzero(draw.randint(6, size=count) == 0)
     callees = (routines * draw.random_sample(len(calls)) ** 2).astype(np.int32) * _ROUTINE
-    address = np.dtype("<u2" if size <= 0x10000 else ">u4")
+    address = np.dtype("<u2" if max(size, memory) <= 0x10000 else ">u4")
     code[calls, 0], lengths[calls] = _CALL, 1 + address.itemsize
     absent_from = np.repeat(draw.permutation(routines) % 50, _ROUTINE)
 

@@ -15,8 +15,8 @@ _LEVELS: tuple[Level, ...] = ("fast", "default")
 _ENCODERS = [
     (format, level) for format in FORMATS for level in _LEVELS if format in LEVELLED or level != "fast"
 ]
-_LARGER_SIZES = {"8bitdiff": 300_000, "delta16": 65_000, "rdelta": 100_000}
-_LARGER_OTHERWISE = 3_000_000
+_LARGER_SIZES = {"8bitdiff": (300_000,), "delta16": (65_000,), "rdelta": (65_000, 100_000)}
+_LARGER_OTHERWISE = (3_000_000,)
 _PATHOLOGICAL_SIZE = 60_000
 
 
@@ -29,20 +29,33 @@ def measure() -> Section:
 def _growth() -> Section:
     rows: list[list[Cell]] = []
     times, peaks = {}, {}
-    for encoder in _ENCODERS:
-        name, size = " ".join(encoder), _LARGER_SIZES.get(encoder[0], _LARGER_OTHERWISE)
-        small, large = generated.program(size // 10), generated.program(size)
+    for encoder, size in [
+        (it, size) for it in _ENCODERS for size in _LARGER_SIZES.get(it[0], _LARGER_OTHERWISE)
+    ]:
+        name = f"{' '.join(encoder)}, to {size:,}"
+        small, large = generated.program(size // 10, size), generated.program(size)
         time, peak = _time(encoder, large), _peak(encoder, large)
         times[name], peaks[name] = time / _time(encoder, small), peak / _peak(encoder, small)
-        rows.append([name, size, f"{time:.2f}", times[name], peaks[name], peak / (2 * size)])
+        patches = [len(retrodelta.diff(*pair, encoder[0], level=encoder[1])) for pair in (small, large)]
+        growths = patches[1] / patches[0], times[name], peaks[name]
+        rows.append([" ".join(encoder), size, f"{time:.2f}", *growths, peak / (2 * size)])
     targets = [
         *_worst("Time for ten times the input", times, 15),
         *_worst("Memory for ten times the input", peaks, 12),
     ]
-    method = """A generated program of the size given, against one of a tenth of it. Memory is the peak that
-        `tracemalloc` sees, which leaves out the two files and zstd's own buffers; the last column divides
-        it by the size of both files."""
-    header = ["Encoder", "Bytes", "Seconds", "Time grows by", "Memory grows by", "Memory a byte"]
+    method = """A generated program of the size given, against one of a tenth of it with addresses of the
+        same width. Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's own
+        buffers; "memory a byte" divides it by the size of both files. rdelta's time follows the size of its
+        patch, and nearly all of patchy's is zstd's level 15, which slows until its window is full."""
+    header = [
+        "Encoder",
+        "Bytes",
+        "Seconds",
+        "Patch grows by",
+        "Time grows by",
+        "Memory grows by",
+        "Memory a byte",
+    ]
     return Section(targets, [paragraph(method), table(header, rows, 1)])
 
 

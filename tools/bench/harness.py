@@ -21,6 +21,7 @@ from tools.bench.measuring import encode, pairs, seconds
 from tools.bench.page import Cell, Section, Target, paragraph, table
 
 _PAIR = "6502-one-line"
+_ROUNDS = 5  # taken in turn, since a shared machine's speed drifts
 
 
 def measure() -> Section:
@@ -35,7 +36,8 @@ def measure() -> Section:
         if format.on_device
     ]
     blocks = [
-        paragraph(f"""Processor time for the `small` 8BitDiff decoder on {_PAIR}. Guarded is the whole
+        paragraph(f"""Processor time for the `small` 8BitDiff decoder on {_PAIR}, the least of
+            {_ROUNDS} rounds in turn. Guarded is the whole
             check: layout, garbage, run and verdict. Bare is the emulator's own package loading, running and
             reading back the same memory, in a process of its own. The last column is what any
             check costs, however short its run."""),
@@ -53,10 +55,12 @@ def _guarded_and_bare(cpu: str, case: Case) -> tuple[float, float]:
     if result.status != "pass":
         raise Error(f"{result.decoder} does not pass on {case.name}")
     staged = stage(decoder, case)
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        output = replace(staged.output, data=case.new)
-        bare = process.submit(bare_seconds, staged.scene, result.cycles or 0, output).result()
-    return seconds(lambda: check(decoder, case)), bare
+    output, guarded, bare = replace(staged.output, data=case.new), [], []
+    for _ in range(_ROUNDS):
+        with ProcessPoolExecutor(1, get_context("spawn")) as process:
+            bare.append(process.submit(bare_seconds, staged.scene, result.cycles or 0, output).result())
+        guarded.append(seconds(lambda: check(decoder, case)))
+    return min(guarded), min(bare)
 
 
 def _overhead(cpu: str) -> float:
