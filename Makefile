@@ -29,7 +29,7 @@ bench: setup .venv/has-bench  ## Measure, and rewrite docs/benchmarks.md
 	$(BIN)/python -m tools.bench
 
 fuzz: setup .venv/has-fuzz  ## Fuzz the six decoders of each CPU, then every parser
-	$(BIN)/retrodelta verify --fuzz 1700 --seed $(or $(SEED),0)
+	for cpu in z80 68000 6502; do $(BIN)/retrodelta verify --cpu $$cpu --fuzz 1700 --seed $(or $(SEED),0) || exit; done
 	$(BIN)/python -m tools.fuzz_parsers
 
 mutate: setup  ## Check that the conformance cases notice a change to any instruction

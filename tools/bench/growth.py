@@ -44,9 +44,10 @@ def _growth() -> Section:
         *_worst("Memory for ten times the input", peaks, 12),
     ]
     method = """A generated program of the size given, against one of a tenth of it with addresses of the
-        same width. Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's own
-        buffers; "memory a byte" divides it by the size of both files. rdelta's time follows the size of its
-        patch, and nearly all of patchy's is zstd's level 15, which slows until its window is full."""
+        same width. Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's
+        own buffers; "memory a byte" divides it by the size of both files. rdelta fits more maps and writes
+        more instructions on the larger programs. Nearly all of patchy's time is zstd's level 15, which
+        slows until its window is full."""
     header = [
         "Encoder",
         "Bytes",
