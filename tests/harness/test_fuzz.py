@@ -4,7 +4,9 @@ from pathlib import Path
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.harness import casefile, catalogue, fuzz
 from retrodelta.harness.case import Case, Placement, Status
+from retrodelta.harness.check import check
 from retrodelta.harness.decoder import build_shipped
+from retrodelta.harness.staging import stage
 from retrodelta.images import Framing
 
 # Right for every patch, but for a stray write when new ends on an odd address.
@@ -40,3 +42,11 @@ def test_a_saved_case_keeps_every_field(tmp_path):
     [pair] = casefile.load_cases(tmp_path / "c.yaml", EncodeOptions(), Framing())
     assert (pair.name, pair.format, pair.cpu, pair.options.in_place) == ("no", "rdelta", "6502", 3)
     assert (pair.old, pair.patch, pair.new, pair.details) == (b"", b"\x10", b"\0", details)
+
+
+def test_a_damaged_patch_of_many_maps_is_slow_but_no_hang():
+    """The 6502 takes 35,533,669 cycles to refuse it, which is too long to emulate here."""
+    on_6502, on_z80 = (build_shipped(*catalogue.select("rdelta", cpu)) for cpu in ("6502", "z80"))
+    case = fuzz.random_case(on_6502, fuzz.name(0, 1366))
+    assert check(on_z80, case).cycles == 41_529_334
+    assert stage(on_6502, case).scene.budget > 35_533_669

@@ -76,7 +76,8 @@ def shrink(decoder: Decoder, name: str, settings: Settings) -> Case:
     best = Draw(name)
     case, kind = attempt(best)
     tried: set[tuple[int, ...]] = set()
-    improved = kind is not None
+    # Each hang on a damaged patch costs a very large budget, so that case is kept as it is.
+    improved = kind is not None and not (case.damaged and kind == "timeout")
     while improved:
         improved = False
         for choices in _simpler(best):

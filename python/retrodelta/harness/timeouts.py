@@ -15,6 +15,8 @@ _A_NEW_BYTE = {"8bitdiff": 150, "haxdiff": 200, "delta16": 1500, "rdelta": 5000}
 _AN_OLD_BYTE = {"delta16": 200, "rdelta": 400}
 _A_PATCH_BYTE = 2500
 _TO_START = 60_000
+# Damage can ask an rdelta decoder for 255 maps of 80 ranges and 80 kinds, which write nothing.
+_FOR_DAMAGE = 255 * 160 * 4000
 _SCALE = {"6502": 1, "z80": 4, "68000": 4}
 # The others pass over old, the patch or new without writing.
 _WRITES_STEADILY = {"8bitdiff"}
@@ -22,7 +24,7 @@ _WRITES_STEADILY = {"8bitdiff"}
 
 def budget(case: Case, cpu: Cpu, output_size: int) -> int:
     new = output_size * _A_NEW_BYTE[case.format]
-    old = (0x10000 if case.damaged else len(case.old)) * _AN_OLD_BYTE.get(case.format, 0)
+    old = len(case.old) * _AN_OLD_BYTE.get(case.format, 0) + case.damaged * _FOR_DAMAGE
     return _SCALE[cpu.name] * (2 * _TO_START + new + old + len(case.patch) * _A_PATCH_BYTE)
 
 
