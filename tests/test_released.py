@@ -3,7 +3,7 @@
 import pytest
 
 import retrodelta
-from retrodelta.harness import budgets
+from retrodelta.harness.runner import budgets
 from tests.samples import FIXTURES, INTEROP
 
 RELEASED = FIXTURES / "released"

@@ -3,7 +3,7 @@
 import pytest
 
 import retrodelta
-from retrodelta.harness import catalogue
+from retrodelta.harness.subjects import catalogue
 from retrodelta.testing import Failure, Routine, verify_decoder
 
 INCREMENT = {

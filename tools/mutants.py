@@ -6,21 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from retrodelta.harness.decoder import Decoder
-from retrodelta.harness.measure import Activity, Row, rows_of
+from retrodelta.harness.execution.activity import Activity, Row, rows_of
+from retrodelta.harness.subjects.decoder.build import Decoder
 from retrodelta.toolchain.source import Line
 from retrodelta_emulators import machine_for
-
-_NOPS = {"6502": b"\xea", "z80": b"\x00", "68000": b"\x4e\x71"}
-_OPPOSITES = {
-    "6502": "bcc/bcs beq/bne bmi/bpl bvc/bvs clc/sec inc/dec inx/dex iny/dey adc/sbc and/ora asl/lsr rol/ror "
-    "lda/sta ldx/stx ldy/sty tax/txa tay/tya pha/pla php/plp",
-    "z80": "z/nz c/nc pe/po m/p inc/dec add/sub adc/sbc and/or rla/rra rlca/rrca rl/rr rlc/rrc sla/srl "
-    "set/res scf/ccf ldi/ldd ldir/lddr push/pop",
-    "68000": "bcc/bcs beq/bne bmi/bpl bvc/bvs bhi/bls bge/blt bgt/ble dbcc/dbcs dbeq/dbne add/sub adda/suba "
-    "addq/subq addi/subi addx/subx and/or andi/ori asl/asr lsl/lsr rol/ror roxl/roxr not/neg bset/bclr",
-}
-_JUMPS = r"(jmp|jsr|jp|jr|call|bra|bsr)\b"
 
 
 class Mutant(NamedTuple):
@@ -32,7 +21,7 @@ class Mutant(NamedTuple):
     def applied_to(self, decoder: Decoder) -> Decoder:
         image, start = decoder.program.image, self.row.address - decoder.program.origin
         image = image[:start] + self.code + image[start + len(self.code) :]
-        return replace(decoder, program=replace(decoder.program, image=image), streamed=None)
+        return decoder.with_program(replace(decoder.program, image=image))
 
 
 def instructions_of(decoder: Decoder) -> list[tuple[str, Row]]:
@@ -49,7 +38,7 @@ def instructions_of(decoder: Decoder) -> list[tuple[str, Row]]:
 def mutants_of(decoder: Decoder, name: str, row: Row) -> Iterator[Mutant]:
     """The instruction removed; turned into its opposite; and with the lowest bit of an operand changed."""
     cpu, start = decoder.cpu, row.address - decoder.program.origin
-    code, nop = decoder.program.image[start : start + row.size], _NOPS[cpu.name]
+    code, nop = decoder.program.image[start : start + row.size], cpu.syntax.nop
     if code != nop:
         yield Mutant(f"{name} (removed)", row, "nop", nop * (row.size // len(nop)))
     if opposite := _opposite(decoder, row):
@@ -58,7 +47,7 @@ def mutants_of(decoder: Decoder, name: str, row: Row) -> Iterator[Mutant]:
             if text == opposite:
                 yield Mutant(f"{name} (opposite)", row, text, changed)
                 break
-    if not re.match(f"{_JUMPS}|{cpu.branches}", row.text):
+    if not re.match(f"{cpu.syntax.jumps}|{cpu.syntax.branches}", row.text):
         order = reversed(range(row.size)) if cpu.byte_order == "big" else (*range(1, row.size), 0)
         flips = (_with(code, at, code[at] ^ 1 << bit) for at in order for bit in range(8))
         for text, changed in _readings(decoder, row, flips):
@@ -68,10 +57,10 @@ def mutants_of(decoder: Decoder, name: str, row: Row) -> Iterator[Mutant]:
 
 
 def _opposite(decoder: Decoder, row: Row) -> str | None:
-    pairs = [pair.split("/") for pair in _OPPOSITES[decoder.cpu.name].split()]
+    pairs = [pair.split("/") for pair in decoder.cpu.syntax.opposites.split()]
     opposites = dict(pairs) | {second: first for first, second in pairs}
     words = re.findall(r"\w+", row.text)
-    word = words[1] if decoder.cpu.name == "z80" and row.taken is not None else words[0]
+    word = words[1] if decoder.cpu.syntax.condition_is_operand and row.taken is not None else words[0]
     return re.sub(rf"\b{word}\b", opposites[word], row.text, count=1) if word in opposites else None
 
 

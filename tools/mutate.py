@@ -13,13 +13,14 @@ from typing import NamedTuple
 import click
 
 from retrodelta.cli.console import print_table, progress
-from retrodelta.harness import catalogue, documents
-from retrodelta.harness.budgets import Budget, load_budgets
-from retrodelta.harness.case import Case
-from retrodelta.harness.check import Settings, check, violation_in
-from retrodelta.harness.decoder import Decoder, build_shipped
-from retrodelta.harness.pool import run_all
-from retrodelta.harness.verification import conformance_cases
+from retrodelta.harness import documents
+from retrodelta.harness.runner.budgets import Budget, load_budgets
+from retrodelta.harness.runner.check import Settings, check, staged
+from retrodelta.harness.runner.pool import run_all
+from retrodelta.harness.runner.verification import conformance_cases
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.decoder.build import Decoder, build_shipped
+from retrodelta.harness.suites.case import Case
 from tools.mutants import Mutant, instructions_of, mutants_of
 
 LEAST_CAUGHT = 0.98
@@ -60,7 +61,7 @@ def explanations(entry: catalogue.Entry) -> tuple[set[str], set[str]]:
 def survives(decoder: Decoder, trials: list[_Trial], mutant: Mutant) -> bool:
     changed = mutant.applied_to(decoder)
     return not any(
-        violation_in(changed, case, Settings(max_cycles=cycles * _SLOWDOWN + _SLACK))
+        staged(changed, case, Settings(max_cycles=cycles * _SLOWDOWN + _SLACK)).attempt()
         for cycles, case, reached in trials
         if reached is None or mutant.row.address in reached
     )

@@ -113,8 +113,11 @@ class Backend(Machine):
 
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None:
         self._core.cpu.w_sr(_SUPERVISOR | flags & _ARITHMETIC)
+        self._jump(entry, stack_pointer)
+
+    def _jump(self, pc: int, stack_pointer: int) -> None:
         self._core.cpu.w_sp(stack_pointer)
-        self._core.cpu.w_pc(entry)
+        self._core.cpu.w_pc(pc)
 
     def _get(self, name: str) -> int:
         return int(self._core.cpu.r_reg(self._numbers[name]))

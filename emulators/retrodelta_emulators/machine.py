@@ -83,6 +83,17 @@ class Machine(ABC):
         self.cycles, self.log = 0, None
         self._start(entry, stack_top - size, flags)
 
+    def return_from_call(self) -> Event | None:
+        """Do as a return instruction does, in place of a subroutine."""
+        pointer, size = self.stack_pointer, self.cpu.pointer_size
+        for address in range(pointer, pointer + size):
+            if not self.access[address % self.cpu.address_space] & READ:
+                return Event(Stop.READ, address % self.cpu.address_space)
+        pushed = int.from_bytes(self.read(pointer, size), self.cpu.byte_order)
+        self._jump((pushed - self._pushed(0)) % self.cpu.address_space, pointer + size)
+        self.cycles += self.cpu.return_cycles
+        return None
+
     def step(self) -> Event:
         return self.run(self.cycles + 1)
 
@@ -149,6 +160,9 @@ class Machine(ABC):
 
     @abstractmethod
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None: ...
+
+    @abstractmethod
+    def _jump(self, pc: int, stack_pointer: int) -> None: ...
 
     @abstractmethod
     def _get(self, name: str) -> int: ...

@@ -129,9 +129,12 @@ class Backend(Machine):
 
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None:
         self._core.reset()
-        self._core.pc = entry
-        self._core.sp = stack_pointer - 1 - _STACK_PAGE
+        self._jump(entry, stack_pointer)
         self.set_arithmetic_flags(flags)
+
+    def _jump(self, pc: int, stack_pointer: int) -> None:
+        self._core.pc = pc
+        self._core.sp = (stack_pointer - 1) % _STACK_PAGE
 
     def _get(self, name: str) -> int:
         return int(getattr(self._core, name))

@@ -170,9 +170,12 @@ class Backend(Machine):
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None:
         core = self._core
         core.get_state_view()[: len(self._blank_state)] = self._blank_state
-        core.pc, core.sp = entry, stack_pointer
+        self._jump(entry, stack_pointer)
         core.iff1 = core.iff2 = True
         self.set_arithmetic_flags(flags)
+
+    def _jump(self, pc: int, stack_pointer: int) -> None:
+        self._core.pc, self._core.sp = pc, stack_pointer & 0xFFFF
 
     def _get(self, name: str) -> int:
         return int(getattr(self._core, _attribute(name)))

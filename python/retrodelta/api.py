@@ -11,7 +11,7 @@ Buffer = bytes | bytearray | memoryview
 def diff(
     old: Buffer,
     new: Buffer,
-    format: str = "8bitdiff",
+    format: str = formats.DEFAULT_FORMAT.name,
     *,
     level: Level = "default",
     in_place: int | None = None,
@@ -40,7 +40,7 @@ def apply(
 ) -> bytes:
     """Return new. With no `format`, the patch's magic number decides; 8BitDiff has none."""
     patch = _as_bytes(patch)
-    chosen = formats.by_name(format) if format else formats.by_magic(patch) or formats.DEFAULT_FORMAT
+    chosen = formats.by_name(format) if format else formats.by_magic(patch) or formats.FORMAT_WITHOUT_MAGIC
     return chosen.apply(_as_bytes(old), patch, ApplyOptions(max_size, force))
 
 

@@ -13,14 +13,13 @@ requirements.require()
 
 # The check above comes first, so that a missing extra is named as such.
 # ruff: noqa: E402
-from retrodelta.harness import routine
-from retrodelta.harness.check import Settings
-from retrodelta.harness.description import describe_own
-from retrodelta.harness.fault import Fault
-from retrodelta.harness.loading import is_binary, load_binary, load_source
-from retrodelta.harness.pairs import Pair
-from retrodelta.harness.routine import Call
-from retrodelta.harness.verification import Plan, verify
+from retrodelta.harness.runner.check import Settings, check
+from retrodelta.harness.runner.pairs import Pair
+from retrodelta.harness.runner.verification import Plan, verify
+from retrodelta.harness.subjects import routine
+from retrodelta.harness.subjects.description import describe_own
+from retrodelta.harness.subjects.loading import is_binary, load_binary, load_source
+from retrodelta.harness.subjects.routine import Call
 from retrodelta.report import faults, results, results_json
 from retrodelta.toolchain.source import Source
 from retrodelta_emulators import CPUS, Cpu
@@ -112,15 +111,18 @@ class Routine:
         )
         if address is None or not program.origin <= address < program.end:
             raise Error(f"{self._path}: it has no entry {entry!r}")
-        scene = routine.scene_for(
-            self._path, self._cpu, program, address, registers or {}, memory or {}, bytes(stack), max_cycles
-        )
+        arguments = routine.Arguments(address, registers or {}, memory or {}, bytes(stack))
         with _MACHINES:
-            called = routine.call(scene)
-        if isinstance(called, Fault):
-            lines = faults.headline(called, self._cpu.name), *faults.details(called, self._cpu)
-            raise Failure("\n".join(lines), called.kind, called.line)
-        return called
+            result = check(
+                routine.PlainRoutine(self._path, self._cpu, program),
+                arguments,
+                Settings(max_cycles=max_cycles),
+            )
+        if fault := result.fault:
+            lines = faults.headline(fault, self._cpu.name), *faults.details(fault, self._cpu)
+            raise Failure("\n".join(lines), fault.kind, fault.line)
+        assert isinstance(result.left, Call)
+        return result.left
 
 
 def _cpu(name: str) -> Cpu:

@@ -46,3 +46,7 @@ def parse_number(text: str) -> int | None:
 def printable(text: str) -> str:
     """The text with control characters spelt out, so that a terminal or XML takes it as text."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -6,14 +6,13 @@ from functools import cache
 import pytest
 
 from retrodelta.formats.eightbitdiff.write import Copy, Inject, serialise
-from retrodelta.harness import catalogue
-from retrodelta.harness.case import valid_case
-from retrodelta.harness.check import check
-from retrodelta.harness.conformance.eightbitdiff_script import SELECTOR_SIZES
-from retrodelta.harness.decoder import build_shipped
-from retrodelta.harness.draw import noise
-from retrodelta.harness.run import Run
-from retrodelta.harness.staging import stage
+from retrodelta.harness.execution.garbage import noise
+from retrodelta.harness.execution.run import Run
+from retrodelta.harness.runner.check import check
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.decoder.build import build_shipped
+from retrodelta.harness.suites.case import valid_case
+from retrodelta.harness.suites.eightbitdiff.script import SELECTOR_SIZES
 
 shipped = cache(build_shipped)
 STEPS = [Inject(b"abc"), Copy(300, 5), Copy(2, -9), Copy(7, 1, from_new=True), Inject(b"d")]
@@ -46,10 +45,10 @@ def test_copies_of_nothing_may_take_a_cursor_out_of_its_buffer_and_back(entry, f
 def test_a_second_call_is_not_misled_by_what_the_first_left_in_the_code(entry):
     decoder = shipped(entry)
     for first in SELECTOR_SIZES:
-        run = Run(stage(decoder, case_of(STEPS, [12] * 2**first, [5] * 2**first)).scene)
+        run = Run(decoder.stage(case_of(STEPS, [12] * 2**first, [5] * 2**first)).scene)
         run.finish()
         image = bytes(run.machine.read(decoder.program.origin, len(decoder.program.image)))
         assert (image == decoder.program.image) == decoder.description.rom
-        used = replace(decoder, program=replace(decoder.program, image=image))
+        used = decoder.with_program(replace(decoder.program, image=image))
         for second in SELECTOR_SIZES:
             assert_passes(used, case_of(STEPS, [9] * 2**second, [4] * 2**second))

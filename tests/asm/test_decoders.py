@@ -8,16 +8,16 @@ from pathlib import Path
 import pytest
 
 from retrodelta import formats
-from retrodelta.harness import budgets, catalogue, conventions, fuzz
-from retrodelta.harness.case import valid_case
-from retrodelta.harness.check import Settings, check
-from retrodelta.harness.decoder import build, build_shipped
-from retrodelta.harness.description import describe_own
-from retrodelta.harness.loading import load_source
-from retrodelta.harness.measure import Activity, rows_of
-from retrodelta.harness.run import Run
-from retrodelta.harness.staging import stage
-from retrodelta.harness.verification import conformance_cases
+from retrodelta.harness.execution.activity import Activity, rows_of
+from retrodelta.harness.execution.run import Run
+from retrodelta.harness.runner import budgets, fuzz
+from retrodelta.harness.runner.check import Settings, check
+from retrodelta.harness.runner.verification import conformance_cases
+from retrodelta.harness.subjects import catalogue, conventions
+from retrodelta.harness.subjects.decoder.build import build, build_shipped
+from retrodelta.harness.subjects.description import describe_own
+from retrodelta.harness.subjects.loading import load_source
+from retrodelta.harness.suites.case import valid_case
 from retrodelta.report import faults, profile
 from retrodelta.toolchain.source import Source
 from retrodelta_emulators import CPUS
@@ -92,7 +92,7 @@ def test_the_header_says_what_the_description_enforces(entry):
     changed = registers_in(claim(entry, "Clobbers"), cpu) | registers_in(claim(entry, "Out"), cpu)
     assert {*description.preserves, *description.reserved} == cpu.registers.keys() - changed
     assert ("Runs from ROM" in entry.source.read_text().partition("\n")[0]) == description.rom
-    assert shipped(entry).entry == shipped(entry).program.origin
+    assert shipped(entry).own.entry == shipped(entry).program.origin
     assert description.limits.bytes is not None
     if entry.variant == "small":
         assert description.rom
@@ -128,7 +128,7 @@ def test_a_whole_run_agrees_with_a_second_core_to_the_cycle(entry):
     old, new = pair.old[:400], pair.new[:200] + pair.new[-200:]
     patch = formats.by_name(entry.format).diff(old, new)
     decoder, case = shipped(entry), valid_case("pair", entry.format, old, patch)
-    scene = stage(decoder, case).scene
+    scene = decoder.stage(case).scene
     machine, cycles = Run(scene).machine, 0
     if entry.cpu == "6502":
         core = second_6502(machine)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from retrodelta.harness import catalogue, conventions
-from retrodelta.harness.case import Status
-from retrodelta.harness.check import check
-from retrodelta.harness.conformance import delta16_table
-from retrodelta.harness.conformance.delta16_script import Script, mixed, refused
-from retrodelta.harness.decoder import build
+from retrodelta.harness.runner.check import check
+from retrodelta.harness.subjects import catalogue, conventions
+from retrodelta.harness.subjects.decoder.build import build
+from retrodelta.harness.suites.case import Status
+from retrodelta.harness.suites.delta16 import table as delta16_table
+from retrodelta.harness.suites.delta16.script import Script, mixed, refused
 from retrodelta.toolchain.program import AssemblyError
 
 each_decoder = pytest.mark.parametrize("entry", catalogue.select("delta16"), ids=str)

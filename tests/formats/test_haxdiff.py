@@ -9,7 +9,7 @@ from retrodelta import formats
 from retrodelta.errors import AlreadyPatchedError, Error, PatchError, WrongOldError
 from retrodelta.formats.haxdiff import encode
 from retrodelta.formats.options import ApplyOptions
-from retrodelta.harness.draw import noise
+from retrodelta.harness.execution.garbage import noise
 from tests.samples import interop_with
 
 HAXDIFF = formats.by_name("haxdiff")

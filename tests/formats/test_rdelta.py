@@ -18,9 +18,11 @@ from retrodelta.formats.rdelta.bitwriter import BitWriter
 from retrodelta.formats.rdelta.layout import Addressing, Number
 from retrodelta.formats.rdelta.relocation import Map
 from retrodelta.formats.rdelta.write import write
-from retrodelta.harness.case import Status
-from retrodelta.harness.conformance import Target, rdelta, rdelta_refusals
-from retrodelta.harness.conformance.rdelta_script import header_for, repeat, resume, scripted, seek
+from retrodelta.harness.suites.case import Status
+from retrodelta.harness.suites.rdelta import conformance as rdelta
+from retrodelta.harness.suites.rdelta import refusals as rdelta_refusals
+from retrodelta.harness.suites.rdelta.script import header_for, repeat, resume, scripted, seek
+from retrodelta.harness.suites.suite import Target
 from tests.samples import FIXTURES
 
 RDELTA = formats.by_name("rdelta")

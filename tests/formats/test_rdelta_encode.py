@@ -11,7 +11,7 @@ from retrodelta.errors import Error
 from retrodelta.formats.options import LEVELS, EncodeOptions
 from retrodelta.formats.rdelta import bitwriter, encode, fitting, grams, ranges, search, write
 from retrodelta.formats.rdelta.layout import MAX_RANGES
-from retrodelta.harness.draw import noise
+from retrodelta.harness.execution.garbage import noise
 from tests.pairs import AWKWARD
 from tests.samples import INTEROP
 from tests.uncompiled import uncompiled

@@ -8,11 +8,12 @@ from retrodelta.errors import PatchError, WrongOldError
 from retrodelta.formats.delta16.decode import apply, explain, parse
 from retrodelta.formats.delta16.instructions import MAGIC, Op, fletcher16
 from retrodelta.formats.options import ApplyOptions
-from retrodelta.harness.case import Status
-from retrodelta.harness.conformance import Target, delta16
-from retrodelta.harness.conformance.delta16_checks import with_sums
-from retrodelta.harness.conformance.delta16_script import Script
-from retrodelta.harness.draw import Draw
+from retrodelta.harness.suites.case import Status
+from retrodelta.harness.suites.delta16.checks import with_sums
+from retrodelta.harness.suites.delta16.script import Script
+from retrodelta.harness.suites.delta16.suite import SUITE
+from retrodelta.harness.suites.draw import Draw
+from retrodelta.harness.suites.suite import Target
 
 NARROW, WIDE = Target("6502"), Target("68000")
 each_target = pytest.mark.parametrize("target", [NARROW, WIDE], ids=["8-bit", "68000"])
@@ -20,7 +21,7 @@ each_target = pytest.mark.parametrize("target", [NARROW, WIDE], ids=["8-bit", "6
 
 @cache
 def cases(target):
-    return list(delta16.cases(target))
+    return list(SUITE.cases(target))
 
 
 def with_status(status, target=NARROW):
@@ -37,7 +38,7 @@ def forms(case):
 
 def assert_within_limits(case, target):
     parsed = parse(case.patch)
-    assert delta16.beyond(case.patch, target) is None, case.name
+    assert SUITE.beyond(case.patch, target) is None, case.name
     assert all(parsed.load_address + start + length <= 0x10000 for start, length, _ in parsed.table if length)
     assert parsed.new_load_address + parsed.new_size <= 0x10000, case.name
     images = len(case.old) + len(case.new)
@@ -130,7 +131,7 @@ def test_in_place_cases_need_their_whole_gap(gap):
     ],
 )
 def test_what_is_beyond_a_decoder_is_said(script, reason):
-    assert delta16.beyond(script.case("").patch, Target("68000", table_capacity=2)) == reason
+    assert SUITE.beyond(script.case("").patch, Target("68000", table_capacity=2)) == reason
 
 
 @pytest.mark.parametrize("target", [NARROW, Target("z80", table_capacity=2)], ids=["64", "2"])
@@ -138,13 +139,13 @@ def test_random_cases_are_legal_varied_and_replayable(target):
     made = []
     for seed in range(100):
         draw = Draw(str(seed))
-        made.append(delta16.random_case(draw, target))
+        made.append(SUITE.random_case(draw, target))
         assert_within_limits(made[-1], target)
-        assert delta16.random_case(Draw(draw.choices), target) == made[-1]
-        assert_within_limits(delta16.random_case(Draw(draw.choices[3::2]), target), target)
+        assert SUITE.random_case(Draw(draw.choices), target) == made[-1]
+        assert_within_limits(SUITE.random_case(Draw(draw.choices[3::2]), target), target)
     seen = {(op, long) for case in made for op, _, long in forms(case)}
     assert seen == {(op, long) for op in Op for long in (False, True)} - {(Op.RPL, True)}
 
 
 def test_no_choices_give_the_simplest_patch():
-    assert len(delta16.random_case(Draw([]), NARROW).patch) == 13
+    assert len(SUITE.random_case(Draw([]), NARROW).patch) == 13

@@ -7,15 +7,16 @@ import pytest
 from retrodelta.formats.eightbitdiff.decode import explain
 from retrodelta.formats.eightbitdiff.write import serialise
 from retrodelta.formats.options import ApplyOptions
-from retrodelta.harness.conformance import Target, eightbitdiff
-from retrodelta.harness.draw import Draw
+from retrodelta.harness.suites.draw import Draw
+from retrodelta.harness.suites.eightbitdiff.suite import SUITE
+from retrodelta.harness.suites.suite import Target
 
 each_target = pytest.mark.parametrize("target", [Target("6502"), Target("68000")], ids=["8-bit", "68000"])
 
 
 @cache
 def suite(target):
-    return {case.name: case for case in eightbitdiff.cases(target)}
+    return {case.name: case for case in SUITE.cases(target)}
 
 
 def explained(case):
@@ -35,7 +36,7 @@ def has_long_count(case):
 
 
 def assert_within_limits(case, target):
-    assert eightbitdiff.beyond(case.patch, target) is None, case.name
+    assert SUITE.beyond(case.patch, target) is None, case.name
     assert max(divmod(case.patch[0], 16)) <= 4, case.name
     assert max(widths(case, "length") + widths(case, "offset")) <= (32 if target.wide else 16), case.name
     assert case.gap is None or explained(case).least_gap <= case.gap, case.name
@@ -49,7 +50,7 @@ def assert_within_limits(case, target):
 
 @each_target
 def test_names_are_unique(target):
-    assert len(suite(target)) == len(list(eightbitdiff.cases(target)))
+    assert len(suite(target)) == len(list(SUITE.cases(target)))
 
 
 @each_target
@@ -105,10 +106,10 @@ def test_random_cases_are_legal_varied_and_replayable(target):
     cases = []
     for seed in range(200):
         draw = Draw(str(seed))
-        cases.append(eightbitdiff.random_case(draw, target))
+        cases.append(SUITE.random_case(draw, target))
         assert_within_limits(cases[-1], target)
-        assert eightbitdiff.random_case(Draw(draw.choices), target) == cases[-1]
-        assert_within_limits(eightbitdiff.random_case(Draw(draw.choices[3::2]), target), target)
+        assert SUITE.random_case(Draw(draw.choices), target) == cases[-1]
+        assert_within_limits(SUITE.random_case(Draw(draw.choices[3::2]), target), target)
     assert len({case.patch[0] for case in cases}) == 25
     assert {step.origin for case in cases for step in explained(case).steps} == {"literal", "old", "new"}
     assert {None, 0} < {case.gap for case in cases}
@@ -117,7 +118,7 @@ def test_random_cases_are_legal_varied_and_replayable(target):
 
 @each_target
 def test_no_choices_give_the_simplest_patch(target):
-    assert eightbitdiff.random_case(Draw([]), target).patch == bytes(6)
+    assert SUITE.random_case(Draw([]), target).patch == bytes(6)
 
 
 @pytest.mark.parametrize(
@@ -131,5 +132,5 @@ def test_no_choices_give_the_simplest_patch(target):
     ],
 )
 def test_a_patch_beyond_a_decoder_gets_a_reason(patch, reason, for_the_68000_too):
-    assert reason in eightbitdiff.beyond(patch, Target("z80"))
-    assert bool(eightbitdiff.beyond(patch, Target("68000"))) == for_the_68000_too
+    assert reason in SUITE.beyond(patch, Target("z80"))
+    assert bool(SUITE.beyond(patch, Target("68000"))) == for_the_68000_too

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 from retrodelta import formats
 from retrodelta.errors import PatchError, WrongOldError
-from retrodelta.harness import catalogue
-from retrodelta.harness.case import Case, Status
-from retrodelta.harness.check import check
-from retrodelta.harness.conformance import Target, haxdiff
-from retrodelta.harness.decoder import build_shipped
-from retrodelta.harness.draw import Draw
+from retrodelta.harness.runner.check import check
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.decoder.build import build_shipped
+from retrodelta.harness.suites.case import Case, Status
+from retrodelta.harness.suites.draw import Draw
+from retrodelta.harness.suites.haxdiff.suite import SUITE
+from retrodelta.harness.suites.suite import Target
 from tests.samples import interop_with
 
 HAXDIFF = formats.by_name("haxdiff")
@@ -38,7 +39,7 @@ def reference(old, patch):
 
 @pytest.mark.parametrize("target", [Target("6502"), Target("68000")], ids=["8-bit", "68000"])
 def test_each_case_asks_for_what_the_reference_decoder_does(target):
-    cases = list(haxdiff.cases(target))
+    cases = list(SUITE.cases(target))
     assert len({case.name for case in cases}) == len(cases)
     assert {case.statuses[0] for case in cases} == {Status.OK, Status.BAD_PATCH, Status.WRONG_OLD}
     for case in cases:
@@ -47,15 +48,15 @@ def test_each_case_asks_for_what_the_reference_decoder_does(target):
         assert new == case.new, case.name
         assert case.untouched == (status != Status.OK), case.name
         if status == Status.OK:
-            assert haxdiff.beyond(case.patch, target) is None, case.name
+            assert SUITE.beyond(case.patch, target) is None, case.name
             assert case.gap is None or HAXDIFF.explain(case.patch, case.old).least_gap <= case.gap, case.name
 
 
 def test_random_cases_vary_and_stay_within_what_devices_take():
     target = Target("z80")
-    patches = [haxdiff.random_case(Draw(str(seed)), target).patch for seed in range(200)]
+    patches = [SUITE.random_case(Draw(str(seed)), target).patch for seed in range(200)]
     assert len(set(patches)) > 100
-    assert [patch for patch in patches if haxdiff.beyond(patch, target)] == []
+    assert [patch for patch in patches if SUITE.beyond(patch, target)] == []
 
 
 @pytest.mark.parametrize(
@@ -69,7 +70,7 @@ def test_random_cases_vary_and_stay_within_what_devices_take():
 )
 def test_text_that_only_the_host_takes_is_named_by_its_line_and_refused_on_devices(patch, line):
     assert HAXDIFF.apply(OLD, patch) == HAXDIFF.apply(OLD, PATCH)
-    assert haxdiff.beyond(patch, Target("6502")).startswith(f"line {line} ")
+    assert SUITE.beyond(patch, Target("6502")).startswith(f"line {line} ")
     case = Case("host-only", "haxdiff", OLD, patch, OLD, statuses=(Status.BAD_PATCH,), untouched=True)
     assert [check(decoder, case).status for decoder in decoders()] == ["pass"] * 3
 
@@ -77,7 +78,7 @@ def test_text_that_only_the_host_takes_is_named_by_its_line_and_refused_on_devic
 @pytest.mark.parametrize("pair", interop_with(".hdiff"), ids=str)
 def test_the_originals_patches_apply_in_place(pair):
     case = Case(pair.name, "haxdiff", pair.old, pair.patch(".hdiff"), pair.new, gap=0)
-    assert haxdiff.beyond(case.patch, Target("6502")) is None
+    assert SUITE.beyond(case.patch, Target("6502")) is None
     # The 6502's emulator is slow, so it gets the shorter patches.
     chosen = [decoder for decoder in decoders() if decoder.cpu.name != "6502" or len(case.patch) < 4000]
     assert {check(decoder, case).status for decoder in chosen} == {"pass"}
@@ -93,7 +94,7 @@ def test_devices_take_and_refuse_the_same_mistyped_patches_as_the_host(edits):
         patch[at : at + length] = typed.encode()
     # Devices do not read what follows a header, so the host is not shown it.
     status, new = reference(OLD, re.sub(rb"(,\+\w+)[ \t][^\r\n]*", rb"\1", patch))
-    refused = status != Status.OK or haxdiff.beyond(bytes(patch), Target("6502")) is not None
+    refused = status != Status.OK or SUITE.beyond(bytes(patch), Target("6502")) is not None
     statuses = (Status.BAD_PATCH, Status.WRONG_OLD) if refused else (Status.OK,)
     case = Case("mistyped", "haxdiff", OLD, bytes(patch), new, statuses=statuses, untouched=refused)
     assert [check(decoder, case).fault for decoder in decoders()] == [None] * 3

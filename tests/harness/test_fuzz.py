@@ -2,11 +2,11 @@ import json
 from pathlib import Path
 
 from retrodelta.formats.options import EncodeOptions
-from retrodelta.harness import casefile, catalogue, fuzz
-from retrodelta.harness.case import Case, Placement, Status
-from retrodelta.harness.check import check
-from retrodelta.harness.decoder import build_shipped
-from retrodelta.harness.staging import stage
+from retrodelta.harness.runner import casefile, fuzz
+from retrodelta.harness.runner.check import check
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.decoder.build import build_shipped
+from retrodelta.harness.suites.case import Case, Placement, Status
 from retrodelta.images import Framing
 
 # Right for every patch, but for a stray write when new ends on an odd address.
@@ -49,4 +49,4 @@ def test_a_damaged_patch_of_many_maps_is_slow_but_no_hang():
     on_6502, on_z80 = (build_shipped(*catalogue.select("rdelta", cpu)) for cpu in ("6502", "z80"))
     case = fuzz.random_case(on_6502, fuzz.name(0, 1366))
     assert check(on_z80, case).cycles == 41_529_334
-    assert stage(on_6502, case).scene.budget > 35_533_669
+    assert on_6502.stage(case).scene.budget > 35_533_669

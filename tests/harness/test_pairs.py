@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import retrodelta
-from retrodelta.harness.layout import GUARD, DoesNotFit, Request, lay_out
-from retrodelta.harness.pairs import least_gap
+from retrodelta.harness.execution.memory_map import GUARD, Block, DoesNotFit, Request, lay_out
+from retrodelta.harness.suites import suite_for
 from retrodelta_emulators import CPUS
 from tests.pairs import noise
 
@@ -21,17 +21,22 @@ def write_pair(old, new):
 
 def test_buffers_lie_apart_at_the_spots_asked_for():
     requests = [Request("a", 300, 255), Request("b", 10, "top"), Request("c", 0)]
-    assert lay_out(CPUS["z80"], [(0x100, 0x100)], requests) == {"a": 0x2FF, "b": 0xFFF6, "c": 0x500}
+    assert lay_out(CPUS["z80"], [Block("code", 0x100, 0x100)], requests) == {
+        "a": 0x2FF,
+        "b": 0xFFF6,
+        "c": 0x500,
+    }
     assert lay_out(CPUS["68000"], [], requests) == {"a": 0x2FFFF, "b": 0xFFFFF6, "c": 0x20000}
-    assert lay_out(CPUS["z80"], [(0x100, 0x100 - GUARD + 1)], [Request("a", 1)]) == {"a": 0x300}
+    assert lay_out(CPUS["z80"], [Block("code", 0x100, 0x100 - GUARD + 1)], [Request("a", 1)]) == {"a": 0x300}
 
 
 def test_the_shortfall_is_exact():
     with pytest.raises(DoesNotFit) as caught:
-        lay_out(CPUS["6502"], [(0x800, 200)], [Request("a", 70_000), Request("b", 9)])
+        lay_out(CPUS["6502"], [Block("code", 0x800, 200)], [Request("a", 70_000), Request("b", 9)])
     fitting = 70_000 - caught.value.shortfall
     assert (
-        lay_out(CPUS["6502"], [(0x800, 200)], [Request("a", fitting), Request("b", 9)])["a"] + fitting
+        lay_out(CPUS["6502"], [Block("code", 0x800, 200)], [Request("a", fitting), Request("b", 9)])["a"]
+        + fitting
         == 1 << 16
     )
 
@@ -58,7 +63,7 @@ def test_a_patch_runs_at_its_least_gap_and_is_refused_at_one_less(verify, format
     write_pair(old, new)
     patch = retrodelta.diff(old, new, format, cpu="z80")
     Path("p").write_bytes(patch)
-    gap, line = least_gap(format, old, patch), f"a b --patch p -f {format} --cpu z80 --in-place"
+    gap, line = suite_for(format).least_gap(old, patch), f"a b --patch p -f {format} --cpu z80 --in-place"
     assert 40 <= gap <= 44
     assert {result["in_place"] for result in verify.results(f"{line} {gap}", 0)} == {gap}
     assert f"p: the patch needs an in-place gap of at least {gap}" in verify.error(f"{line} {gap - 1}")

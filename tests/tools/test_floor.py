@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from retrodelta.harness.draw import noise
+from retrodelta.harness.execution.garbage import noise
 from retrodelta.testing import Routine
 
 FLOOR = Path(__file__).parents[2] / "tools" / "floor"

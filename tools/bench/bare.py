@@ -8,7 +8,7 @@ import z80
 from py65.devices.mpu6502 import MPU
 
 from retrodelta.errors import Error
-from retrodelta.harness.run import Scene
+from retrodelta.harness.execution.scene import Scene
 from retrodelta_emulators import Region
 from tools.bench.measuring import seconds
 

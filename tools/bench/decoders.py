@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 
 from retrodelta.errors import Error
-from retrodelta.formats.options import CPUS, EncodeOptions
-from retrodelta.harness import catalogue
-from retrodelta.harness import pairs as harness
-from retrodelta.harness.case import Case
-from retrodelta.harness.catalogue import Entry
-from retrodelta.harness.check import check
-from retrodelta.harness.decoder import build_shipped
-from retrodelta.harness.result import Result
-from retrodelta.harness.staging import stage
+from retrodelta.formats.options import EncodeOptions
+from retrodelta.harness.execution.fault import Unsuited
+from retrodelta.harness.runner import pairs as harness
+from retrodelta.harness.runner.check import check
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.catalogue import Entry
+from retrodelta.harness.subjects.decoder.build import build_shipped
+from retrodelta.harness.subjects.result import Result
+from retrodelta.harness.suites.case import Case
+from retrodelta_emulators import CPUS
 from tools.bench.floor import floor_cycles
 from tools.bench.measuring import mean_ratio, pairs, recorded
 from tools.bench.page import Cell, Section, Target, paragraph, table
@@ -66,7 +67,7 @@ def _runs(entry: Entry, chosen: list[Pair]) -> Runs:
     for pair in chosen:
         try:
             result = check(decoder, _encoder(pair).case_for(decoder)[0])
-        except harness.Unsuited:
+        except Unsuited:
             continue
         if result.fault:
             raise Error(f"{entry} fails on {pair}: {result.fault.message}")
@@ -92,7 +93,7 @@ def _table(cpu: str, chosen: list[Pair], runs: dict[Entry, Runs]) -> str:
 
 
 def _targets(entry: Entry, runs: Runs) -> Iterator[Target]:
-    index, name = CPUS.index(entry.cpu), f"{entry.cpu}, {entry.format} {entry.variant}"
+    index, name = list(CPUS).index(entry.cpu), f"{entry.cpu}, {entry.format} {entry.variant}"
     if limits := _BYTES.get((entry.format, entry.variant)):
         yield Target(f"{name}: bytes", _code_bytes(runs), limits[index])
     if entry.format == "8bitdiff":
@@ -108,7 +109,7 @@ def _targets(entry: Entry, runs: Runs) -> Iterator[Target]:
 
 def _work_reserved(entry: Entry) -> int:
     """All that it asks for, which is more than most patches make it use."""
-    work = stage(build_shipped(entry), Case("empty", entry.format, b"", b"", b"")).work
+    work = build_shipped(entry).stage(Case("empty", entry.format, b"", b"", b"")).work
     return len({address for region in work for address in range(region.start, region.end)})
 
 

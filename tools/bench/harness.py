@@ -10,12 +10,11 @@ from pathlib import Path
 
 from retrodelta.errors import Error
 from retrodelta.formats import FORMATS
-from retrodelta.formats.options import CPUS
-from retrodelta.harness import catalogue
-from retrodelta.harness.case import Case
-from retrodelta.harness.check import check
-from retrodelta.harness.decoder import build_shipped
-from retrodelta.harness.staging import stage
+from retrodelta.harness.runner.check import check
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.decoder.build import build_shipped
+from retrodelta.harness.suites.case import Case
+from retrodelta_emulators import CPUS
 from tools.bench.bare import bare_seconds
 from tools.bench.measuring import encode, pairs, seconds
 from tools.bench.page import Cell, Section, Target, paragraph, table
@@ -54,7 +53,7 @@ def _guarded_and_bare(cpu: str, case: Case) -> tuple[float, float]:
     result = check(decoder, case)
     if result.status != "pass":
         raise Error(f"{result.decoder} does not pass on {case.name}")
-    staged = stage(decoder, case)
+    staged = decoder.stage(case)
     output, guarded, bare = replace(staged.output, data=case.new), [], []
     for _ in range(_ROUNDS):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:

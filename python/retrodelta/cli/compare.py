@@ -13,7 +13,7 @@ from retrodelta.harness import requirements
 from retrodelta.images import Framing
 
 if TYPE_CHECKING:
-    from retrodelta.harness.comparison import Choice
+    from retrodelta.harness.runner.comparison import Choice
 
 _FIGURES = {
     "patch_bytes": "patch",
@@ -47,8 +47,8 @@ def command(
 ) -> None:
     """Encode OLD and NEW in every format, run every decoder, and mark the best of each figure."""
     requirements.require()
-    from retrodelta.harness.comparison import compare  # needs the packages just checked for
-    from retrodelta.harness.pairs import Pair
+    from retrodelta.harness.runner.comparison import compare  # needs the packages just checked for
+    from retrodelta.harness.runner.pairs import Pair
 
     old, new = inputs.load_pair(old_path, new_path, framing, load_address, new_load_address)
     asked = EncodeOptions(level, in_place, None, old.load_address, new.load_address)
@@ -64,14 +64,21 @@ def command(
 
 def _print(choices: list["Choice"]) -> None:
     rows = [
-        (it.cpu, it.format, it.variant, *(_figure(it, name) for name in _FIGURES), _remark(it))
-        for it in choices
+        (
+            choice.cpu,
+            choice.format,
+            choice.variant,
+            *(_figure(choice, name) for name in _FIGURES),
+            _remark(choice),
+        )
+        for choice in choices
     ]
     print_table(("CPU", "format", "variant", *_FIGURES.values(), "note"), rows, _FIGURES.values())
     print("\n* the best for its CPU. Sizes are in bytes; RAM is stack and work memory.")
-    for it in choices:
-        if "total_bytes" in it.best:
-            print(f"Least to ship to a {it.cpu}: {it.format} {it.variant}, {it.total_bytes} bytes in all.")
+    for choice in choices:
+        if "total_bytes" in choice.best:
+            decoder = f"{choice.format} {choice.variant}"
+            print(f"Least to ship to a {choice.cpu}: {decoder}, {choice.total_bytes} bytes in all.")
 
 
 def _figure(choice: "Choice", name: str) -> Styled | int | None:

@@ -6,8 +6,8 @@ from retrodelta.cli import options
 from retrodelta.cli.console import notice
 from retrodelta.errors import UsageError
 from retrodelta.files import STANDARD_STREAM, write_file
-from retrodelta.harness import catalogue
-from retrodelta.harness.loading import load_source
+from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.loading import load_source
 from retrodelta.text import parse_number
 from retrodelta.toolchain.source import Source
 

@@ -9,9 +9,9 @@ import click
 
 from retrodelta.cli.console import Styled, print_table
 from retrodelta.errors import MissingToolError
-from retrodelta.formats.options import CPUS
 from retrodelta.harness import requirements
 from retrodelta.toolchain import ASSEMBLERS
+from retrodelta_emulators import CPUS
 
 _COMPILER_ADVICE = "install a C compiler, then retrodelta again"
 
@@ -27,12 +27,13 @@ class _Tool(NamedTuple):
 def command() -> None:
     """Show the assemblers, emulators and optional parts. Exits 2 unless every CPU can be verified."""
     assemblers = [
-        _Tool(name, f"{it.CPU} assembler", (it.find() or [""])[-1], it.ADVICE)
-        for name, it in ASSEMBLERS.items()
+        _Tool(name, f"{adapter.CPU} assembler", (adapter.find() or [""])[-1], adapter.ADVICE)
+        for name, adapter in ASSEMBLERS.items()
     ]
+    emulators = {module: f"{cpu.family} emulator" for cpu in CPUS.values() for module in cpu.packages}
     packages = [
-        _Tool(name, f"{cpu} emulator" if cpu else "YAML files", _version(module, name), requirements.ADVICE)
-        for module, (name, cpu) in requirements.PACKAGES.items()
+        _Tool(name, emulators.get(module, "YAML files"), _version(module, name), requirements.ADVICE)
+        for module, name in requirements.packages(CPUS).items()
     ]
     extras = [
         _Tool("hot loops", "fast encoders", _compiled("retrodelta.matching.lanes"), _COMPILER_ADVICE),

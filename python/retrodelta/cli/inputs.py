@@ -84,9 +84,9 @@ def load_patch(path: str | Path, format_name: str | None) -> Patch:
 
 def _recognise(data: bytes, path: str | Path) -> Format | None:
     by_magic, by_suffix = formats.by_magic(data), formats.by_suffix(path)
-    # 8BitDiff has no magic number, so its first bytes may be another format's by chance.
-    if by_magic and by_suffix is formats.DEFAULT_FORMAT:
-        misnamed = not parses(formats.DEFAULT_FORMAT, data) and parses(by_magic, data)
+    # A patch with no magic number may begin like another format's by chance.
+    if by_magic and by_suffix is formats.FORMAT_WITHOUT_MAGIC:
+        misnamed = not parses(formats.FORMAT_WITHOUT_MAGIC, data) and parses(by_magic, data)
         return by_magic if misnamed else by_suffix
     return by_magic or by_suffix
 

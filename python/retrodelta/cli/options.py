@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from retrodelta.formats import FORMATS
-from retrodelta.formats.options import CPUS, DEFAULT_MAX_SIZE, LEVELS
+from retrodelta.formats.options import DEFAULT_MAX_SIZE, LEVELS
 from retrodelta.images import Framing
 from retrodelta.text import parse_number
+from retrodelta_emulators import CPUS
 
 if TYPE_CHECKING:
     _ParamType = click.ParamType[int | str]
@@ -55,7 +56,7 @@ ADDRESS = Number("addr")
 COUNT = Number("n")
 SIZE = _Size()
 FORMAT = click.Choice(list(FORMATS), case_sensitive=False)
-CPU = click.Choice(CPUS, case_sensitive=False)
+CPU = click.Choice(list(CPUS), case_sensitive=False)
 
 
 def format_option(help: str) -> Decorator:

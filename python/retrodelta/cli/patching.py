@@ -6,7 +6,7 @@ from retrodelta.cli.console import notice, progress
 from retrodelta.cli.inputs import Patch, blaming, parses
 from retrodelta.errors import AlreadyPatchedError, Error, PatchError, WrongOldError
 from retrodelta.files import input_name
-from retrodelta.formats import DEFAULT_FORMAT, Format
+from retrodelta.formats import Format
 from retrodelta.formats.explanation import Explanation
 from retrodelta.formats.options import ApplyOptions, EncodeOptions
 from retrodelta.images import PRG_HEADER_SIZE, Image
@@ -37,8 +37,8 @@ def apply_patch(old: Image, old_path: str, patch: Patch, options: ApplyOptions) 
         advice = "" if isinstance(error, AlreadyPatchedError) else _header_advice(old, patch, options)
         raise Error(f"{input_name(old_path)}: {error.cause}{where}{advice}") from error
     except PatchError as error:
-        # 8BitDiff has no check of old, but a sound patch can fail only through it.
-        suspect = patch.format is DEFAULT_FORMAT and parses(patch.format, patch.data, options)
+        # A sound patch can fail only through old, even where its format has no check of that.
+        suspect = not patch.format.checks_old and parses(patch.format, patch.data, options)
         advice = f"; {input_name(old_path)} may be the wrong old file" if suspect else ""
         raise Error(f"{patch.name}: {error}{advice}") from error
 

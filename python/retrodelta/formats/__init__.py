@@ -12,7 +12,8 @@ from typing import Protocol, cast
 
 from retrodelta.errors import Error, UsageError
 from retrodelta.formats.explanation import Explanation
-from retrodelta.formats.options import CPUS, LEVELS, ApplyOptions, EncodeOptions
+from retrodelta.formats.options import LEVELS, ApplyOptions, EncodeOptions
+from retrodelta_emulators.cpus import CPUS
 
 
 class Reader(Protocol):
@@ -37,6 +38,7 @@ class Format:
     suffix: str
     options: tuple[str, ...]
     on_device: bool
+    checks_old: bool = True
 
     @property
     def reader(self) -> Reader:
@@ -78,15 +80,17 @@ class Format:
 FORMATS = {
     entry.name: entry
     for entry in (
-        Format("8bitdiff", "eightbitdiff", ".8bd", ("in_place",), on_device=True),
+        Format("8bitdiff", "eightbitdiff", ".8bd", ("in_place",), on_device=True, checks_old=False),
         Format("delta16", "delta16", ".d16", ("in_place", "table_capacity"), on_device=True),
         Format("haxdiff", "haxdiff", ".hdiff", ("in_place",), on_device=True),
         Format("rdelta", "rdelta", ".rdl", ("in_place", "cpu"), on_device=True),
         Format("patchy", "patchy", ".patchy", ("block_bits", "zstd_level"), on_device=False),
-        Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False),
+        Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False, checks_old=False),
     )
 }
-DEFAULT_FORMAT = FORMATS["8bitdiff"]
+ON_DEVICE = tuple(name for name, entry in FORMATS.items() if entry.on_device)
+DEFAULT_FORMAT = FORMATS["8bitdiff"]  # what is written, or tested, where nothing names a format
+FORMAT_WITHOUT_MAGIC = FORMATS["8bitdiff"]  # what a patch may be, whatever its first bytes
 
 
 def by_name(name: str) -> Format:

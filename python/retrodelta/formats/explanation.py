@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from retrodelta.text import counted
+
 # "relocated" is old with a change worked in: a moved address, or an added difference.
 Origin = Literal["old", "relocated", "new", "literal"]
 
@@ -17,6 +19,14 @@ class Step(NamedTuple):
     length: int
     source: int | None  # position in old, or in new for origin "new"; None for literals
     position: int  # byte offset in the patch; in the unpacked stream, for compressed formats
+
+    def __str__(self) -> str:
+        source = "" if self.source is None else f" from {self.source_buffer}+{self.source}"
+        return f"{self.name}, {counted(self.length, 'byte')}{source} to new+{self.target}"
+
+    @property
+    def source_buffer(self) -> str:
+        return "new" if self.origin == "new" else "old"
 
 
 @dataclass(frozen=True)

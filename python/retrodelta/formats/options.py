@@ -8,7 +8,6 @@ from retrodelta.errors import PatchError
 
 Level = Literal["fast", "default", "best"]
 LEVELS: tuple[Level, ...] = ("fast", "default", "best")
-CPUS = ("6502", "z80", "68000")
 DEFAULT_MAX_SIZE = 1 << 30
 DEFAULT_TABLE_CAPACITY = 64
 

@@ -1,1 +1,1 @@
-"""Runs decoders on emulated CPUs and judges them against the reference decoders."""
+"""Runs routines on emulated CPUs, under guards, and judges them."""

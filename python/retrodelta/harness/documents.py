@@ -113,7 +113,7 @@ def _text_of(path: Path) -> str:
     if encoding_of(data) == "latin-1":  # some code page: harmless in comments, but a value would be a guess
         data = data.decode(errors="replace").encode()
     # Text pasted from a web page has no-break spaces where YAML needs plain ones.
-    return re.sub(r"(?m)(^|[:,-])[ \xa0]+", lambda it: it[0].replace("\xa0", " "), decode_text(data))
+    return re.sub(r"(?m)(^|[:,-])[ \xa0]+", lambda spaces: spaces[0].replace("\xa0", " "), decode_text(data))
 
 
 def load(path: Path) -> Value:

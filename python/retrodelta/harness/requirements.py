@@ -4,20 +4,18 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 
 from retrodelta.errors import MissingToolError
+from retrodelta_emulators import CPUS
 
 ADVICE = "install retrodelta with its extra, as in: pip install '.[harness]'"
-# By module, the distribution's name and the CPU that needs it.
-PACKAGES = {
-    "yaml": ("PyYAML", None),
-    "py65": ("py65", "6502"),
-    "z80": ("z80", "z80"),
-    "machine68k": ("machine68k", "68000"),
-    "cffi": ("cffi", "68000"),
-}
+_FOR_EVERY_CPU = {"yaml": "PyYAML"}
+
+
+def packages(cpus: Iterable[str]) -> dict[str, str]:
+    """The distributions' names, by module."""
+    return _FOR_EVERY_CPU | {module: name for cpu in cpus for module, name in CPUS[cpu].packages.items()}
 
 
 def require(cpus: Iterable[str] = ()) -> None:
-    wanted = {None, *cpus}
-    missing = [name for module, (name, cpu) in PACKAGES.items() if cpu in wanted and not find_spec(module)]
+    missing = [name for module, name in packages(cpus).items() if not find_spec(module)]
     if missing:
         raise MissingToolError(f"the harness needs {', '.join(missing)}; {ADVICE}")

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
-from retrodelta.harness.fault import Fault, Instruction
-from retrodelta.harness.result import Result
+from retrodelta.harness.execution.fault import Fault, Instruction
+from retrodelta.harness.subjects.result import Result
 from retrodelta.report.results import some_of
 from retrodelta.text import printable
 from retrodelta_emulators import CPUS, Cpu
@@ -53,7 +53,9 @@ def details(fault: Fault, cpu: Cpu) -> Iterator[str]:
             yield f"  {'>' if number == len(fault.history) else ' '} {instruction_text(instruction, cpu)}"
     if fault.loop:
         yield "  the loop:"
-        yield from (f"    {instruction_text(it, cpu)}" for it in fault.loop[:_MOST_LOOP_LINES])
+        yield from (
+            f"    {instruction_text(instruction, cpu)}" for instruction in fault.loop[:_MOST_LOOP_LINES]
+        )
         if len(fault.loop) > _MOST_LOOP_LINES:
             yield f"    and {len(fault.loop) - _MOST_LOOP_LINES} more instructions"
 

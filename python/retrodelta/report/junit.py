@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from retrodelta.harness.result import Result
+from retrodelta.harness.subjects.result import Result
 from retrodelta.report import faults
 from retrodelta.report.results import by_decoder
 from retrodelta.text import printable

@@ -3,8 +3,8 @@
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from retrodelta.harness.measure import Row
-from retrodelta.harness.result import Result
+from retrodelta.harness.execution.activity import Row
+from retrodelta.harness.subjects.result import Result
 from retrodelta.report import faults, profile, results
 from retrodelta.report.markup import element
 from retrodelta.report.scatter import bytes_against_cycles
@@ -65,7 +65,9 @@ def _table(table: results.Table, row_attributes: list[dict[str, str]] | None = N
 
     rows = [
         element(
-            "tr", *(cell("td", *it) for it in enumerate(row)), **(row_attributes[n] if row_attributes else {})
+            "tr",
+            *(cell("td", *numbered) for numbered in enumerate(row)),
+            **(row_attributes[n] if row_attributes else {}),
         )
         for n, row in enumerate(table.rows)
     ]
@@ -83,11 +85,13 @@ def _matrices(all_results: list[Result], pairs: set[str]) -> list[Element]:
     matrices = []
     for format in dict.fromkeys(result.format for result in all_results):
         own = [result for result in all_results if result.format == format]
-        columns = {name: {it.case: it for it in group} for name, group in results.by_decoder(own).items()}
+        columns = {
+            name: {result.case: result for result in group} for name, group in results.by_decoder(own).items()
+        }
         cases = dict.fromkeys(result.case for result in own)
         headings = [element("th", name.partition("/")[2], class_="figure") for name in columns]
         rows = [
-            element("tr", element("td", case), *(_mark(it.get(case)) for it in columns.values()))
+            element("tr", element("td", case), *(_mark(column.get(case)) for column in columns.values()))
             for case in cases
         ]
         title = element("summary", f"{format}: {results.summary(own)}; cycles for each case")

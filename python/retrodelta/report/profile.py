@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from retrodelta.harness.measure import Row
+from retrodelta.harness.execution.activity import Row
 from retrodelta.report.results import Table
 from retrodelta.text import printable
 from retrodelta_emulators import Cpu

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from retrodelta.harness.result import Result
+from retrodelta.harness.subjects.result import Result
 from retrodelta_emulators import CPUS
 
 
@@ -31,13 +31,13 @@ def pair_table(results: Iterable[Result]) -> Table:
     figures = ("cycles/byte", "seconds", "at MHz")
     rows: list[tuple[object, ...]] = [
         (
-            *(it.case, it.format, it.cpu, it.variant, it.status),
-            *(it.patch_bytes, it.decoder_bytes, it.ram_bytes, it.cycles),
-            it.cycles_per_byte and f"{it.cycles_per_byte:.1f}",
-            it.seconds and f"{it.seconds:.3f}",
-            it.seconds and f"{CPUS[it.cpu].clock / 1e6:g}",
+            *(result.case, result.format, result.cpu, result.variant, result.status),
+            *(result.patch_bytes, result.decoder_bytes, result.ram_bytes, result.cycles),
+            result.cycles_per_byte and f"{result.cycles_per_byte:.1f}",
+            result.seconds and f"{result.seconds:.3f}",
+            result.seconds and f"{CPUS[result.cpu].clock / 1e6:g}",
         )
-        for it in results
+        for result in results
     ]
     return Table((*headings, *figures), rows, figures)
 
@@ -59,7 +59,7 @@ def decoder_table(results: Iterable[Result]) -> Table:
     for own in by_decoder(results).values():
         counts = Counter(result.status for result in own)
         peaks = (
-            max((figure for it in own if (figure := getattr(it, name)) is not None), default=None)
+            max((figure for result in own if (figure := getattr(result, name)) is not None), default=None)
             for name in ("decoder_bytes", "stack_bytes", "work_bytes")
         )
         first = own[0]

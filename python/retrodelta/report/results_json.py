@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from retrodelta.harness.fault import Fault, Instruction
-from retrodelta.harness.measure import Row
-from retrodelta.harness.result import Result
+from retrodelta.harness.execution.activity import Row
+from retrodelta.harness.execution.fault import Fault, Instruction
+from retrodelta.harness.subjects.result import Result
 from retrodelta.report import profile
 
 _FIELDS = (
@@ -37,9 +37,14 @@ def _fault(fault: Fault) -> dict[str, Any]:
     }
 
 
-def _instruction(it: Instruction | Row) -> dict[str, Any]:
-    line = it.line
-    return {"address": it.address, "text": it.text, "file": line and line.file, "line": line and line.number}
+def _instruction(row: Instruction | Row) -> dict[str, Any]:
+    line = row.line
+    return {
+        "address": row.address,
+        "text": row.text,
+        "file": line and line.file,
+        "line": line and line.number,
+    }
 
 
 def _profile(decoder: str, rows: list[Row]) -> dict[str, Any]:
@@ -48,6 +53,6 @@ def _profile(decoder: str, rows: list[Row]) -> dict[str, Any]:
         "coverage": asdict(profile.coverage(rows)),
         "labels": profile.cycles_by_label(rows),
         "instructions": [
-            _instruction(it) | {"runs": it.runs, "cycles": it.cycles, "taken": it.taken} for it in rows
+            _instruction(row) | {"runs": row.runs, "cycles": row.cycles, "taken": row.taken} for row in rows
         ],
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from retrodelta.harness.result import Result
+from retrodelta.harness.subjects.result import Result
 from retrodelta.report.markup import element
 from retrodelta.report.results import by_decoder
 
@@ -25,7 +25,7 @@ def bytes_against_cycles(results: list[Result]) -> list[Element]:
     points: dict[str, list[_Point]] = {}
     for own in by_decoder(result for result in results if result.cycles_per_byte).values():
         first = own[0]
-        cycles = sum(it.cycles or 0 for it in own) / sum(it.output_bytes or 0 for it in own)
+        cycles = sum(result.cycles or 0 for result in own) / sum(result.output_bytes or 0 for result in own)
         points.setdefault(first.cpu, []).append(
             _Point(first.format, first.variant, first.decoder_bytes or 0, cycles)
         )
@@ -77,7 +77,7 @@ def _chart(cpu: str, points: list[_Point]) -> Element:
 def _dots(placed: list[tuple[int, int, _Point]]) -> Iterator[Element]:
     """Each with a label beside it, moved up until it is clear of the others."""
     taken = [(x - 4, x + 4, y + 4) for x, y, _ in placed]
-    for x, y, point in sorted(placed, key=lambda it: -it[1]):
+    for x, y, point in sorted(placed, key=lambda dot: -dot[1]):
         label = f"{point.format} {point.variant}"
         width = _LETTER_WIDTH * len(label)
         left, line = x + 7 if x + 7 + width <= _WIDTH else x - 7 - width, min(y + 4, _BOTTOM - 2)

@@ -10,10 +10,12 @@ from retrodelta.toolchain import ca65, cache, gnu, pasmo, vasm
 from retrodelta.toolchain.job import Job
 from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Source
+from retrodelta_emulators.cpus import CPUS, Cpu
 
 
 class Assembler(Protocol):
-    CPU: str
+    CPU: str  # the family
+    BARE_LABELS: bool  # whether a word in the first column is a label, even with no colon
     ADVICE: str  # how to get it
 
     def find(self) -> list[str] | None: ...
@@ -22,6 +24,10 @@ class Assembler(Protocol):
 
 # For each CPU, the first that is installed serves.
 ASSEMBLERS: dict[str, Assembler] = {"ca65": ca65, "pasmo": pasmo, "vasm": vasm, "gnu": gnu}
+
+
+def assemblers_for(cpu: Cpu) -> dict[str, Assembler]:
+    return {name: adapter for name, adapter in ASSEMBLERS.items() if cpu.family == adapter.CPU}
 
 
 def assemble(
@@ -35,7 +41,7 @@ def assemble(
     if stands_alone and (program := cache.load(key)):
         return program
     with tempfile.TemporaryDirectory(prefix="retrodelta-") as folder:
-        job = Job(source, cpu, origin, flags, Path(folder))
+        job = Job(source, adapter.BARE_LABELS, origin, flags, Path(folder))
         program = adapter.assemble(tool, job)
     if not program.image:
         raise job.error("the source holds no code")
@@ -45,7 +51,7 @@ def assemble(
 
 
 def _choose(cpu: str, wanted: str | None) -> tuple[Assembler, list[str]]:
-    serving = {name: it for name, it in ASSEMBLERS.items() if cpu == it.CPU and wanted in (None, name)}
+    serving = {name: adapter for name, adapter in assemblers_for(CPUS[cpu]).items() if wanted in (None, name)}
     for adapter in serving.values():
         if tool := adapter.find():
             return adapter, tool

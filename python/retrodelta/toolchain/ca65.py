@@ -10,6 +10,7 @@ from retrodelta.toolchain.program import Program, SourceLine
 from retrodelta.toolchain.source import Line
 
 CPU = "6502"
+BARE_LABELS = False
 ADVICE = "install Debian's cc65"
 _ERRORS = (
     r"^(?P<file>.+?)[(:](?P<line>\d+)\)?: (?:Fatal e|E)rror: (?P<cause>.*)",

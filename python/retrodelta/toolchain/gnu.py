@@ -9,6 +9,7 @@ from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Source
 
 CPU = "68000"
+BARE_LABELS = True
 ADVICE = "install Debian's binutils-m68k-linux-gnu"
 _PREFIX = "m68k-linux-gnu-"
 _ERRORS = (

@@ -23,7 +23,7 @@ _LABEL = re.compile(
 @dataclass
 class Job:
     source: Source
-    cpu: str
+    bare_labels: bool
     origin: int
     flags: Sequence[str]
     folder: Path
@@ -81,8 +81,7 @@ class Job:
     def _authors_lines(self) -> dict[tuple[Path | None, int], SourceLine]:
         index, label = {}, ""
         for line in self.source.lines:
-            # Only ca65 starts a statement in the first column.
-            if (match := _LABEL.match(line.code)) and not (match[3] and self.cpu == "6502"):
+            if (match := _LABEL.match(line.code)) and (self.bare_labels or not match[3]):
                 label = match[1] or match[2] or match[3]
             if line.number:
                 index[line.file, line.number] = SourceLine(str(line.file), line.number, line.text, label)

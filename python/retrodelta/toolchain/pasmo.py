@@ -10,6 +10,7 @@ from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Line, Source
 
 CPU = "z80"
+BARE_LABELS = True
 ADVICE = "install Debian's pasmo"
 _ERRORS = (
     r"^ERROR on line (?P<line>\d+) of file (?P<file>.*)\n(?:.*\n)*?ERROR: (?P<cause>.*)",

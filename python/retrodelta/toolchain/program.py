@@ -29,8 +29,11 @@ class Program:
     def end(self) -> int:
         return self.origin + len(self.image)
 
+    def holds(self, address: int) -> bool:
+        return self.origin <= address < self.end
+
     def line_at(self, address: int) -> SourceLine | None:
-        if not self.origin <= address < self.end:
+        if not self.holds(address):
             return None
         start = max((start for start in self.lines if start <= address), default=None)
         return None if start is None else self.lines[start]

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 
 from retrodelta.files import read_file
 from retrodelta.text import decode_text, encoding_of
+from retrodelta_emulators.cpus import CPUS
 
 # A label, with a colon or in the first column, then white space. Add the operation after it.
 STATEMENT = r"^(?P<label>\s*[\w.@?]*:+\s*|[\w.@?]*\s+)"
@@ -97,7 +98,7 @@ class Source:
     def with_setting(self, name: str, value: int, cpu: str) -> Self:
         """Rewrite the line that defines `name`, or define it first where none does."""
         if not self.has_setting(name):
-            return self.extended(before=f"{name} {'=' if cpu == '6502' else 'equ'} ${value:x}")
+            return self.extended(before=f"{name} {CPUS[cpu].syntax.equate} ${value:x}")
         pattern = _setting(name)
         return self.with_lines(
             line._replace(text=pattern.sub(rf"\g<1>${value:x}\2", line.text)) for line in self.lines

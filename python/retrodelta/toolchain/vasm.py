@@ -11,6 +11,7 @@ from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program, SourceLine
 
 CPU = "68000"
+BARE_LABELS = True
 _PREFIX = Path(sys.prefix) / "vasm"
 ADVICE = (
     "put vasmm68k_mot on PATH, or run: "

@@ -14,6 +14,7 @@ from retrodelta.formats.rdelta.planning import Step, plan
 from retrodelta.formats.rdelta.prices import Census, Prices
 from retrodelta.formats.rdelta.search import Search
 from retrodelta.formats.rdelta.write import Instruction, Written, write
+from retrodelta_emulators.cpus import CPUS
 
 MAX_SIZE = 64 << 20
 
@@ -57,7 +58,8 @@ def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
 
 
 def _announce(mapping: Mapping, options: EncodeOptions, large: bool) -> None:
-    if large and (mapping.addressing == Addressing.NARROW or options.cpu in ("6502", "z80")):
+    for_8_bits = options.cpu is not None and not CPUS[options.cpu].wide
+    if large and (mapping.addressing == Addressing.NARROW or for_8_bits):
         code = "" if options.cpu else "inferred 6502 or Z80 code; "
         takers = "the host only" if mapping.maps else "the host or a 68000"
         options.notify(f"{code}8-bit decoders take images under 64 KB, so this patch is for {takers}")

@@ -15,6 +15,7 @@ _Votes: TypeAlias = tuple[Integers, Integers, Reals]  # addresses, moves and wei
 
 _LEAST_FLAG_BITS = 0.02
 _NONE: Integers = np.zeros(0, np.int64)
+_ADDRESS, _ABSOLUTE_WORD, _RELATIVE_WORD, _RELATIVE_BYTE = range(4)  # the kinds of field in a wide patch
 
 
 class FitEffort(NamedTuple):
@@ -53,7 +54,8 @@ class _Fitter:
 
     def best_walk(self, effort: FitEffort) -> Walk:
         # A wide patch's absolute words come later, since they can mimic relative ones.
-        first, later = ([0, 2, 3], [1]) if self.wide else ([0], [])
+        first = [_ADDRESS, _RELATIVE_WORD, _RELATIVE_BYTE] if self.wide else [_ADDRESS]
+        later = [_ABSOLUTE_WORD] if self.wide else []
         guesses = self._guesses(first, self.window.changed)
         starts = {_elect(guesses, caution * RANGE_BITS): None for caution in effort.cautions}
         if not any(starts):

@@ -12,6 +12,7 @@ from retrodelta.formats.rdelta.layout import MAX_KINDS, MAX_MAPS, MAX_RANGES, Ad
 from retrodelta.formats.rdelta.prediction import Prediction, predict, unchanged
 from retrodelta.formats.rdelta.relocation import Map, address_bits
 from retrodelta.matching.alignments import Costs, alignments
+from retrodelta_emulators.cpus import CPUS
 
 _COSTS = Costs(alignment=200, gap=40, change=70, repeated_change=30)
 _WIDEST_WINDOW = 1 << 18
@@ -33,13 +34,13 @@ class Mapping:
 
 
 def unmapped(old: bytes, options: EncodeOptions) -> Mapping:
-    wide = options.cpu == "68000"
+    wide = options.cpu is not None and CPUS[options.cpu].wide
     return Mapping(Addressing.WIDE if wide else Addressing.PLAIN, Code(wide), {}, 0, unchanged(old))
 
 
 def choose_mapping(old: bytes, new: bytes, options: EncodeOptions, effort: FitEffort) -> Mapping:
     mapper = _Mapper(old, new, options, effort)
-    code = mapper.code(options.cpu == "68000" if options.cpu else mapper.seems_wide())
+    code = mapper.code(CPUS[options.cpu].wide if options.cpu else mapper.seems_wide())
     fits = mapper.fit_all(code)
     if not _saving(fits):
         return unmapped(old, options)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from retrodelta.formats.rdelta.layout import Addressing, Header
 from retrodelta.formats.rdelta.write import Written
+from retrodelta_emulators.cpus import CPUS
 
 
 class _Pace(NamedTuple):
@@ -21,7 +22,8 @@ _PACES = {"6502": _Pace(135, 300, 38, 155, 400), "68000": _Pace(240, 400, 60, 28
 
 
 def too_slow(written: Written, header: Header, cpu: str | None) -> bool:
-    pace = _PACES.get(cpu or ("68000" if header.addressing == Addressing.WIDE else "6502"))
+    likeliest = "68000" if header.addressing == Addressing.WIDE else "6502"
+    pace = _PACES.get(CPUS[cpu].family if cpu else likeliest)
     if pace is None:
         return False
     coding = pace.decision * written.decisions + pace.patch_byte * len(written.patch)

@@ -1,0 +1,59 @@
+"""`retrodelta verify`: prove decoders on an emulated CPU."""
+
+from typing import Any
+
+import click
+
+from retrodelta.cli import options
+from retrodelta.cli.verify.arguments import Arguments, check_usage
+from retrodelta.harness import requirements
+
+
+@click.command("verify")
+@click.argument("files", nargs=-1, metavar="[OLD NEW]")
+@options.format_option("Only this format's decoders.  [default: all; with --decoder, 8bitdiff]")
+@options.cpu_option("Only this CPU's decoders.  [default: all]")
+@click.option("--variant", metavar="NAME", help="Only this variant: small or fast.  [default: all]")
+@click.option("--patch", metavar="FILE", help="Run this patch, instead of encoding OLD and NEW.")
+@click.option("--cases", metavar="FILE.yaml", help="Run the cases that this file lists.")
+@click.option("--decoder", metavar="FILE", help="Test your own decoder: a source, a binary or a description.")
+@click.option("--description", metavar="FILE.yaml", help="Its calling convention, memory and limits.")
+@click.option("--origin", type=options.ADDRESS, help="Where the decoder loads; a binary needs it.")
+@click.option(
+    "--entry", metavar="ADDR|LABEL", help="Where it is called.  [default: its label, else its origin]"
+)
+@options.level_option
+@options.in_place_option
+@options.load_address_option
+@options.new_load_address_option
+@click.option("--fuzz", type=options.COUNT, default=0, help="Add N random cases; shrink and save a failure.")
+@click.option("--seed", type=options.COUNT, default=0, show_default=True, help="The seed of --fuzz.")
+@click.option("--interrupts", is_flag=True, help="Fire a well-behaved interrupt handler at seeded moments.")
+@click.option(
+    "--max-cycles", type=options.Number("n", 1, 1 << 48), help="The timeout.  [default: by case size]"
+)
+@click.option(
+    "-j", "--jobs", type=options.Number("n", 1, 256), help="Processes to use.  [default: one a core]"
+)
+@click.option("--profile", is_flag=True, help="Show cycles by label and by source line.")
+@click.option("--coverage", is_flag=True, help="Show the instructions and branch directions never run.")
+@click.option("--lcov", metavar="FILE", help="Write coverage as LCOV.")
+@click.option("--trace", is_flag=True, help="Print every instruction run, with the registers before it.")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@click.option("--junit", metavar="FILE", help="Write the results as JUnit XML.")
+@click.option("--html", metavar="FILE", help="Write the results, faults and profiles as one page.")
+@click.option("--budget", metavar="FILE", help="Fail where bytes or cycles exceed those recorded here.")
+@click.option("--update-budget", is_flag=True, help="Record this run's figures in the --budget file.")
+@options.framing_options
+def command(**given: Any) -> None:
+    """Assemble decoders, run them in emulators, and compare their output with the reference decoder's.
+
+    With OLD and NEW, runs a patch between them. With neither, runs the conformance cases.
+    """
+    arguments = Arguments(**given)
+    check_usage(arguments)
+    requirements.require()
+    from retrodelta.cli.verify.run import run  # needs the packages just checked for
+
+    if not run(arguments):
+        raise click.exceptions.Exit(1)

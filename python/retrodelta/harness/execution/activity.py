@@ -1,0 +1,119 @@
+"""What a run executed, instruction by instruction: the ground of profiles, coverage and traces."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from operator import sub
+from typing import NamedTuple
+
+from retrodelta.harness.execution.run import Ending, Run, has_stopped
+from retrodelta.harness.execution.scene import code_region
+from retrodelta.toolchain.program import Program, SourceLine
+from retrodelta.toolchain.source import Line
+from retrodelta_emulators import Cpu, Machine, Stop, machine_for
+
+_SLICE = 500_000  # cycles whose log is held at once
+_DATA = (
+    r"(\.(byte?|word|dword|addr|dbyt|res|asciiz|lobytes|hibytes|align|incbin)"
+    r"|def[bwsm]|d[bwsm]|dcb?|even|align|cnop|incbin)\b"
+)
+
+
+@dataclass
+class Activity:
+    """By address: the cycles spent there, and how often each next address followed."""
+
+    cycles: Counter[int] = field(default_factory=Counter)
+    moves: Counter[tuple[int, int]] = field(default_factory=Counter)
+
+    def add(self, other: "Activity") -> None:
+        self.cycles.update(other.cycles)
+        self.moves.update(other.moves)
+
+
+class Row(NamedTuple):
+    """One instruction of a program, and what it did."""
+
+    address: int
+    size: int
+    text: str
+    line: SourceLine | None
+    runs: int
+    cycles: int
+    taken: int | None  # how many of the runs branched; None where it is no conditional branch
+
+    @property
+    def gap(self) -> str | None:
+        """What coverage lacks here."""
+        if not self.runs:
+            return "never run"
+        if self.taken is None:
+            return None
+        if _claims_always(self.line):
+            return "not always taken, as its comment says"
+        if self.taken == 0:
+            return "never taken"
+        if self.taken == self.runs:
+            return "always taken"
+        return None
+
+
+def _claims_always(line: SourceLine | None) -> bool:
+    return line is not None and re.search(r";\s*always\b", line.text, re.I) is not None
+
+
+def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | None, until: int) -> Ending:
+    """As `Run.advance`, with the instructions counted. `trace` is called before each."""
+    machine = run.machine
+    while True:
+        if trace:
+            trace(machine)
+        log: list[int] = []
+        machine.log = log
+        ending = run.step() if trace else run.advance(min(until, machine.cycles + _SLICE))
+        machine.log = None
+        log += machine.pc, machine.cycles
+        addresses, times = log[::2], log[1::2]
+        steps = zip(addresses, addresses[1:], map(sub, times[1:], times), strict=False)
+        for (address, following, cycles), count in Counter(steps).items():
+            activity.cycles[address] += cycles * count
+            activity.moves[address, following] += count
+        if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= until:
+            return ending
+
+
+def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
+    machine = machine_for(cpu.name)
+    machine.load([code_region(program, rom=True)])
+    runs: Counter[int] = Counter()
+    for (address, _), count in activity.moves.items():
+        runs[address] += count
+    executed = {address for address in runs if program.origin <= address < program.end}
+    rows = []
+    for address in sorted({*_instructions(machine, program), *executed}):
+        size, text = machine.disassemble(address)
+        line, passed = program.line_at(address), activity.moves[address, address + size]
+        # A branch that serves as a jump has one direction, for as long as that proves true.
+        is_branch = re.match(cpu.syntax.branches, text) and (passed or not _claims_always(line))
+        taken = runs[address] - passed if is_branch else None
+        rows.append(Row(address, size, text, line, runs[address], activity.cycles[address], taken))
+    return rows
+
+
+def _instructions(machine: Machine, program: Program) -> Iterator[int]:
+    for start, end in pairwise([*sorted(program.lines or [program.origin]), program.end]):
+        line = Line(0, program.lines[start].text if program.lines else "")
+        if line.operation(_DATA):
+            continue
+        first_size, first = machine.disassemble(start)
+        # A macro may hold anything. A plain instruction can only repeat: what else follows it is data.
+        plain = line.operation(re.escape(first[:2]))
+        address = start
+        while address < end:
+            size = machine.disassemble(address)[0]
+            if plain and machine.read(address, size) != machine.read(start, first_size):
+                break
+            yield address
+            address += size

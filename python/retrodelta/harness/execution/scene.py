@@ -1,0 +1,42 @@
+"""All that decides a call, so that it can be made again to the cycle."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from retrodelta.harness.execution.fault import Violation
+from retrodelta.harness.execution.memory_map import CODE
+from retrodelta.toolchain.program import Program
+from retrodelta_emulators import Cpu, Machine, Region
+from retrodelta_emulators.access import EXECUTE, READ, WRITE
+
+# Stands in for a subroutine. It gets the machine, and how often it has been called before in this run.
+# A fault is found by running again, so it must do the same each time.
+StandIn = Callable[[Machine, int], Violation | None]
+
+
+@dataclass(frozen=True)
+class Scene:
+    cpu: Cpu
+    program: Program
+    entry: int
+    regions: tuple[Region, ...]
+    stack: Region
+    registers: dict[str, int]
+    budget: int  # cycles
+    seed: int
+    interrupts: bool = False
+    preserves: tuple[str, ...] = ()  # registers that must be the same on return
+    reserved: tuple[str, ...] = ()  # and at every interrupt too
+    stand_ins: Mapping[int, StandIn] = field(default_factory=dict)  # by the subroutine's address
+    may_read_anywhere: bool = False
+    may_give_up: bool = True  # before the budget is spent, on a run that has plainly stalled
+
+    def region_at(self, address: int) -> Region | None:
+        uppermost_first = (self.stack, *reversed(self.regions))
+        return next((region for region in uppermost_first if region.start <= address < region.end), None)
+
+
+def code_region(program: Program, rom: bool) -> Region:
+    if rom:
+        return Region("the code, which is to run from ROM", program.origin, program.image, READ | EXECUTE)
+    return Region(CODE, program.origin, program.image, READ | WRITE | EXECUTE)

@@ -1,0 +1,49 @@
+"""A case made ready to run. It knows what the routine owes; the guards know what none may do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from retrodelta.harness.execution import diagnosis
+from retrodelta.harness.execution.fault import Fault, Violation
+from retrodelta.harness.execution.run import Ending, Run
+from retrodelta.harness.execution.scene import Scene
+
+Advance = Callable[[int], Ending]  # runs up to a cycle
+
+
+class Review(NamedTuple):
+    work_bytes: int | None = None
+    fault: Fault | None = None  # of the run as a whole, such as a limit that it exceeds
+    note: str | None = None
+    left: object = None  # what the run left behind, where the subject's caller wants that
+
+
+@dataclass(frozen=True)
+class Stage:
+    """As it stands, it asks only for a return in good order."""
+
+    scene: Scene
+    # Another build of the subject may serve this case. Its addresses are no part of the subject's profile.
+    is_own_build: bool = field(default=True, kw_only=True)
+    note: str | None = field(default=None, kw_only=True)
+
+    def finish(self, run: Run, advance: Advance) -> Ending:
+        return advance(self.scene.budget)
+
+    def first_violation(self, run: Run, ending: Ending) -> Violation | None:
+        """Quick, and all that a passing run needs."""
+        return diagnosis.violation_of(run, ending)
+
+    def diagnose(self, run: Run, ending: Ending, violation: Violation) -> Fault:
+        """The first fault in time of a run that has failed."""
+        return diagnosis.locate(run, violation)
+
+    def review(self, run: Run) -> Review:
+        """Of a run that has no violation. It may use the machine for further runs."""
+        return Review()
+
+    def attempt(self) -> Violation | None:
+        """Run it for the verdict alone."""
+        run = Run(self.scene, thorough=False)
+        return self.first_violation(run, self.finish(run, run.advance))

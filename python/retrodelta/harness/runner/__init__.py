@@ -1,0 +1,1 @@
+"""Many calls: cases in, results out."""

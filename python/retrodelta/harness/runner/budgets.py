@@ -1,0 +1,64 @@
+"""Budget files: the bytes and cycles that each decoder has been recorded at, and may not exceed."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from retrodelta.harness import documents
+from retrodelta.harness.execution.fault import Fault
+from retrodelta.harness.runner import fuzz
+from retrodelta.harness.subjects.result import Result
+
+
+@dataclass
+class Budget:
+    bytes: int
+    cycles: dict[str, int] = field(default_factory=dict)  # by case
+
+
+def load_budgets(path: Path) -> dict[str, Budget]:
+    budgets = {}
+    for decoder, value in documents.load(path).versioned_fields("decoders").fields().items():
+        fields = value.fields(("bytes", "cycles"), required=("bytes",))
+        cases = fields["cycles"].fields() if "cycles" in fields else {}
+        budgets[decoder] = Budget(
+            fields["bytes"].number(), {case: cycles.number() for case, cycles in cases.items()}
+        )
+    return budgets
+
+
+def record(path: Path, budgets: dict[str, Budget], results: list[Result]) -> None:
+    """Decoders and cases that did not run keep their figures."""
+    for result in filter(_counts, results):
+        budget = budgets.setdefault(result.decoder, Budget(0))
+        budget.bytes, budget.cycles[result.case] = result.decoder_bytes or 0, result.cycles or 0
+    documents.save(path, {"decoders": {decoder: asdict(budget) for decoder, budget in budgets.items()}})
+
+
+def enforce(
+    path: Path, budgets: dict[str, Budget], results: list[Result], notify: Callable[[str], None]
+) -> list[Result]:
+    """A case with no figure passes, with a notice: a later release may bring new conformance cases."""
+    counted = [result for result in results if _counts(result) and result.decoder in budgets]
+    if new := sum(result.case not in budgets[result.decoder].cycles for result in counted):
+        notify(f"{path}: it has no cycles for {new} of these cases; --update-budget records them")
+    judged = []
+    for result in results:
+        excess = _excess(budgets.get(result.decoder), result) if _counts(result) else None
+        fault = Fault("over-budget", excess, file=str(path)) if excess else None
+        judged.append(replace(result, status="fail", fault=fault) if fault else result)
+    return judged
+
+
+def _counts(result: Result) -> bool:
+    return result.status == "pass" and not fuzz.is_random(result.case)
+
+
+def _excess(budget: Budget | None, result: Result) -> str | None:
+    if budget is None:
+        return f"no budget is recorded for {result.decoder}; --update-budget records one"
+    if (result.decoder_bytes or 0) > budget.bytes:
+        return f"it is {result.decoder_bytes} bytes; its budget is {budget.bytes}"
+    if result.case in budget.cycles and (result.cycles or 0) > budget.cycles[result.case]:
+        return f"it took {result.cycles} cycles; its budget is {budget.cycles[result.case]}"
+    return None

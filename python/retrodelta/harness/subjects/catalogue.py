@@ -1,0 +1,52 @@
+"""The decoders that ship with retrodelta: each is `asm/CPU/FORMAT_VARIANT.s` and its description."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from retrodelta import formats
+from retrodelta.errors import UsageError
+from retrodelta.formats import FORMATS
+from retrodelta_emulators import CPUS
+
+DEFAULT_VARIANT = "small"
+_FOLDER = Path(import_module("retrodelta.asm").__path__[0])
+
+
+class Entry(NamedTuple):
+    format: str
+    cpu: str
+    variant: str
+    source: Path
+
+    @property
+    def description(self) -> Path:
+        return self.source.with_suffix(".yaml")
+
+    def __str__(self) -> str:
+        return f"{self.format}/{self.cpu}/{self.variant}"
+
+
+def require_device_format(format: str) -> None:
+    if not FORMATS[format].on_device:
+        others = ", ".join(formats.ON_DEVICE)
+        raise UsageError(
+            f"{format} is applied on the host only, since bzip2 and zstd outgrow a 64 KB machine; "
+            f"these have decoders: {others}"
+        )
+
+
+def select(format: str | None = None, cpu: str | None = None, variant: str | None = None) -> list[Entry]:
+    if format:
+        require_device_format(format)
+    entries = [
+        Entry(each_format, each_cpu, path.stem.partition("_")[2], path.with_suffix(".s"))
+        for each_format in ([format] if format else FORMATS)
+        for each_cpu in ([cpu] if cpu else CPUS)
+        for path in sorted(_FOLDER.glob(f"{each_cpu}/{each_format}_*.yaml"), reverse=True)
+    ]
+    chosen = [entry for entry in entries if variant in (None, entry.variant)]
+    if not chosen:
+        variants = ", ".join(dict.fromkeys(entry.variant for entry in entries))
+        raise UsageError(f"there is no variant {variant!r} of that decoder; choose from {variants}")
+    return chosen

@@ -1,0 +1,1 @@
+"""delta16, as the harness knows it."""

@@ -1,0 +1,1 @@
+"""8BitDiff, as the harness knows it."""

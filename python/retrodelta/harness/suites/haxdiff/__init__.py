@@ -1,0 +1,1 @@
+"""haxdiff, as the harness knows it."""

@@ -1,0 +1,1 @@
+"""rdelta, as the harness knows it."""
