@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BASIC_PACKAGES := build-essential cc65 pasmo binutils-m68k-linux-gnu cbios
 CORPUS_PACKAGES := gcc-m68k-linux-gnu libc6-dev-m68k-cross libstb-dev
 # A compiled module hides its source, so a change to one must build it again.
-COMPILED := $(shell grep -rl --include='*.py' '^\# cython:' python) $(shell find python emulators -name '*.pxd' -o -name guard.c)
+COMPILED := $(shell grep -rl --include='*.py' '^\# cython:' python emulators) $(shell find python emulators -name '*.pxd' -o -name guard.c)
 
 .PHONY: run test lint bench fuzz mutate budgets setup system clean
 .NOTPARALLEL:
@@ -33,7 +33,7 @@ fuzz: setup .venv/has-fuzz  ## Fuzz the six decoders of each CPU, then every par
 	$(BIN)/python -m tools.fuzz_parsers
 
 mutate: setup  ## Check that the conformance cases notice a change to any instruction
-	$(BIN)/python -m tools.mutate
+	$(BIN)/retrodelta verify --mutate --explained fixtures/mutants
 
 budgets: setup  ## Record the decoders' bytes and cycles anew
 	$(RM) fixtures/budgets.yaml

@@ -8,7 +8,8 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 # Cython's array support is most of each module's C, so it is built once for all of them.
-SHARED = "retrodelta.matching._cython_shared"
+SHARED = "retrodelta_emulators._cython_shared"
+ROOTS = ["python", "emulators"]
 
 
 class ParallelBuild(build_ext):
@@ -19,14 +20,15 @@ class ParallelBuild(build_ext):
 
 hot_loops = [
     Extension(".".join(path.with_suffix("").parts[1:]), [str(path)])
-    for path in sorted(Path("python").rglob("*.py"))
+    for folder in ROOTS
+    for path in sorted(Path(folder).rglob("*.py"))
     if path.read_text(encoding="utf-8").startswith("# cython:")
 ]
-Path("build/cython").mkdir(parents=True, exist_ok=True)
+Path("build/hot_loops").mkdir(parents=True, exist_ok=True)
 extensions = cythonize(
-    [Extension(SHARED, ["build/cython/_cython_shared.c"]), *hot_loops],
-    build_dir="build/cython",
-    include_path=["python"],
+    [Extension(SHARED, ["build/hot_loops/_cython_shared.c"]), *hot_loops],
+    build_dir="build/hot_loops",
+    include_path=ROOTS,
     shared_utility_qualified_name=SHARED,
     compiler_directives={"auto_pickle": False, "binding": False},
 )
@@ -36,7 +38,7 @@ for extension in extensions:
     extension.extra_compile_args = ["-g0"]
 
 setup(
-    packages=[*find_packages("python"), "retrodelta.asm", "retrodelta_emulators"],
+    packages=[*find_packages("python"), "retrodelta.asm", *find_packages("emulators")],
     package_dir={
         "retrodelta": "python/retrodelta",
         "retrodelta.asm": "asm",

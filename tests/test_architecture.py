@@ -11,7 +11,7 @@ from retrodelta.formats import FORMATS
 from retrodelta_emulators import CPUS
 from tests.samples import ROOT
 
-FOR_ALL = ("errors", "files", "text", "retrodelta_emulators.cpus")
+FOR_ALL = ("errors", "files", "processes", "segments", "text", "retrodelta_emulators.cpus")
 # Each may import those before it.
 HARNESS = ["requirements", "documents", "execution", "suites", "subjects", "runner"]
 BELOW_THE_HARNESS = ("matching", "formats", "images", "toolchain", "retrodelta_emulators")
@@ -32,6 +32,7 @@ MAY_IMPORT = {
         if layer in ("suites", "subjects", "runner")
     },
     "report": (*FOR_ALL, *BELOW_THE_HARNESS, "harness"),
+    "testing": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report"),
     "cli": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report"),
 }
 
@@ -108,7 +109,7 @@ def test_the_public_names_are_the_documented_ones():
     names = {*retrodelta.__all__, *retrodelta.testing.__all__}
     assert names == {
         *("diff", "apply", "Error", "PatchError", "WrongOldError", "AlreadyPatchedError"),
-        *("verify_decoder", "Routine", "Call", "Failure"),
+        *("verify_decoder", "Routine", "Call", "Sweep", "Failure"),
     }
     page = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in names if name not in page] == []

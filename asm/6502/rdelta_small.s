@@ -702,9 +702,6 @@ crc_test:                       ; Y is the address's low byte
         eor     checks+1,x
 checked:
         rts
-
-op_sets:
-        .byte   0, 8, 16, 8, 16, 8, 0, 0
 .endproc
 
 .if RDL_STREAM = 0

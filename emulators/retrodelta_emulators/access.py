@@ -7,4 +7,12 @@ READ = 1
 WRITE = 2
 EXECUTE = 4
 WRITTEN = 8  # was uninitialised, and has been written since
-WATCH = 16  # a write ends the run after its instruction; the run can go on
+WATCH = 16  # see `Machine.touches`
+# These two are on an instruction, and let it read what others may not.
+EXCUSES_STRAY = 32
+EXCUSES_UNINITIALISED = 64
+
+
+def excuse_for(access: int) -> int:
+    """What an instruction needs in order to read a byte that is not readable."""
+    return EXCUSES_UNINITIALISED if access & WRITE else EXCUSES_STRAY

@@ -2,7 +2,9 @@
 
 #include <setjmp.h>
 
-enum { READ = 1, WRITE = 2, EXECUTE = 4, WRITTEN = 8, WATCH = 16 };      /* as in access.py */
+enum {                                                                   /* as in access.py */
+    READ = 1, WRITE = 2, EXECUTE = 4, WRITTEN = 8, WATCH = 16, EXCUSES_STRAY = 32, EXCUSES_UNINITIALISED = 64
+};
 enum { NO_TRAP, WATCH_TRAP, READ_TRAP, WRITE_TRAP, ODD_TRAP };           /* as in m68000_guards.py */
 enum { ADDRESS_MASK = 0xffffff, DATA_DEPENDENT = 127, A7 = 15 };
 
@@ -18,11 +20,14 @@ struct guard {
     unsigned last_read;
     unsigned *log;  /* or null. Gets the address and starting cycle of each instruction after the first */
     unsigned logged;
+    int *touches;   /* or null. As Machine.touches */
+    unsigned touched;
 };
 
 static struct guard *guard;
 static jmp_buf before_instruction;
 static int started, slice;
+static unsigned instruction;
 
 static void trap(int kind, unsigned address)
 {
@@ -47,9 +52,14 @@ __attribute__((noinline)) static void check_access(int mode, int width, unsigned
     if (width && address & 1) {
         trap(ODD_TRAP, address);
     } else if (mode == 'R') {
-        for (; address < end; address++)
-            if (!(guard->access[address & ADDRESS_MASK] & READ))
+        for (; address < end; address++) {
+            unsigned char access = guard->access[address & ADDRESS_MASK];
+            int excuse = access & WRITE ? EXCUSES_UNINITIALISED : EXCUSES_STRAY;
+            if (access & WATCH && guard->touches)
+                guard->touches[guard->touched++] = address & ADDRESS_MASK;
+            if (!(access & READ) && !(guard->access[instruction] & excuse))
                 trap(READ_TRAP, address & ADDRESS_MASK);
+        }
     } else {
         for (; address < end; address++) {
             unsigned char *access = &guard->access[address & ADDRESS_MASK];
@@ -57,7 +67,9 @@ __attribute__((noinline)) static void check_access(int mode, int width, unsigned
                 trap(WRITE_TRAP, address & ADDRESS_MASK);
             else if (!(*access & READ))
                 initialise(access, !width && !(address & 1) && address == guard->get_register(0, A7));
-            if (*access & WATCH)
+            if (*access & WATCH && guard->touches)
+                guard->touches[guard->touched++] = ~(address & ADDRESS_MASK);
+            else if (*access & WATCH)
                 trap(WATCH_TRAP, address & ADDRESS_MASK);
         }
     }
@@ -69,7 +81,7 @@ void guard_access(int mode, int width, unsigned address, unsigned value, void *c
     (void)context;
     if (mode == 'R') {
         guard->last_read = value;
-        if (width < 2 && !(address & width) && access[0] & access[width] & READ)
+        if (width < 2 && !(address & width) && access[0] & access[width] & READ && !guard->touches)
             return;
     }
     check_access(mode, width, address);
@@ -89,6 +101,7 @@ void guard_instruction(unsigned pc)
         guard->log[guard->logged++] = pc;
         guard->log[guard->logged++] = slice - *guard->cycles_left;
     }
+    instruction = pc;
     if (change && change != DATA_DEPENDENT)
         *guard->cycles_left -= change;
 }
@@ -98,7 +111,7 @@ int guard_run(struct guard *state, int cycles)
 {
     guard = state;
     guard->trap = NO_TRAP;
-    guard->logged = started = 0;
+    guard->logged = guard->touched = started = 0;
     slice = cycles;
     if (!setjmp(before_instruction))
         guard->execute(cycles);

@@ -7,7 +7,7 @@ from machine68k import Register
 
 from retrodelta_emulators.cpus import Cpu
 from retrodelta_emulators.m68000_guards import ADDRESS_MASK, Guard, NativeGuard, PythonGuard
-from retrodelta_emulators.m68000_timing import DATA_DEPENDENT, corrections, exact_cycles
+from retrodelta_emulators.m68000_timing import DATA_DEPENDENT, corrections, exact_cycles, is_division
 from retrodelta_emulators.machine import LIMIT, Event, Machine, Stop
 
 _SUPERVISOR = 0x2000
@@ -66,10 +66,12 @@ class Backend(Machine):
                 self.log += pc, self.cycles
             if self._corrections[opcode] == DATA_DEPENDENT:
                 data = [self._get(f"d{n}") for n in range(8)]
-                _, event = self.guard.run(1)
+                _, event = self.guard.run(1, None, self.touches)
+                if is_division(opcode):
+                    self.set("carry", 0)  # Musashi leaves it as it was on overflow
                 self.cycles += exact_cycles(opcode, data, self.guard.last_read)
             else:
-                used, event = self.guard.run(min(until - self.cycles, _SLICE), self.log)
+                used, event = self.guard.run(min(until - self.cycles, _SLICE), self.log, self.touches)
                 self.cycles += used
             if event:
                 return self._as_exception(event)
@@ -91,6 +93,12 @@ class Backend(Machine):
     def disassemble(self, address: int) -> tuple[int, str]:
         size, text = self._core.cpu.disassemble(address)
         return size, " ".join(text.partition(";")[0].lower().split())
+
+    def scramble(self, garbage: bytes) -> None:
+        write = self._core.cpu.w_reg
+        for number, value in zip(self._numbers.values(), memoryview(garbage).cast("I"), strict=False):
+            write(number, value)
+        self.set_arithmetic_flags(garbage[-1])
 
     def set_arithmetic_flags(self, flags: int) -> None:
         self._core.cpu.w_sr(self.flags & ~_ARITHMETIC | flags & _ARITHMETIC)

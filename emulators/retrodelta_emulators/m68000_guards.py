@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import cffi
 import machine68k
 
-from retrodelta_emulators.access import READ, WATCH, WRITE, WRITTEN
+from retrodelta_emulators.access import READ, WATCH, WRITE, WRITTEN, excuse_for
 from retrodelta_emulators.m68000_timing import DATA_DEPENDENT
 from retrodelta_emulators.machine import Event, Stop
 
@@ -25,6 +25,8 @@ struct guard {
     unsigned (*get_register)(void *, int);
     int trap;
     unsigned address, last_read, *log, logged;
+    int *touches;
+    unsigned touched;
 };
 void guard_access(int, int, unsigned, unsigned, void *);
 void guard_instruction(unsigned);
@@ -39,11 +41,14 @@ void mem_set_trace_func(void (*)(int, int, unsigned, unsigned, void *), void *);
 """
 
 
+_RECORDED_SLICE = 1 << 16  # cycles
+
+
 class Guard(Protocol):
     @property
     def last_read(self) -> int: ...
 
-    def run(self, cycles: int, log: list[int] | None = None) -> tuple[int, Event | None]:
+    def run(self, cycles: int, log: list[int] | None, touches: list[int] | None) -> tuple[int, Event | None]:
         """Run one instruction, or more up to about `cycles`. Return the corrected cycles, and any trap.
 
         `log` ends with the first instruction, and gets the others.
@@ -66,9 +71,10 @@ class NativeGuard:
             self._musashi.mem_raw_ptr(),
             ffi.from_buffer("signed char[]", memoryview(corrections)),
         )
-        # No instruction is quicker than four cycles, so a word for each cycle is room to spare.
-        self._log = array("I", [0]) * (1 << 16)
-        self._log_buffer, self._no_log = ffi.from_buffer("unsigned[]", memoryview(self._log)), ffi.NULL
+        # No instruction is quicker than four cycles, nor any byte than two, so these have room to spare.
+        self._log, self._touches = array("I", [0]) * _RECORDED_SLICE, array("i", [0]) * _RECORDED_SLICE
+        self._log_buffer = ffi.from_buffer("unsigned[]", memoryview(self._log))
+        self._touches_buffer, self._null = ffi.from_buffer("int[]", memoryview(self._touches)), ffi.NULL
         cycles_left = ffi.addressof(self._musashi, "m68ki_remaining_cycles")
         calls = self._musashi.m68k_execute, cycles_left, self._musashi.m68k_get_reg
         self._state = ffi.new("struct guard *", (*self._buffers, *calls))
@@ -79,9 +85,14 @@ class NativeGuard:
     def last_read(self) -> int:
         return int(self._state.last_read)
 
-    def run(self, cycles: int, log: list[int] | None = None) -> tuple[int, Event | None]:
-        self._state.log = self._no_log if log is None else self._log_buffer
-        used = self._library.guard_run(self._state, cycles if log is None else min(cycles, len(self._log)))
+    def run(self, cycles: int, log: list[int] | None, touches: list[int] | None) -> tuple[int, Event | None]:
+        self._state.log = self._null if log is None else self._log_buffer
+        self._state.touches = self._null if touches is None else self._touches_buffer
+        if log is not None or touches is not None:
+            cycles = min(cycles, _RECORDED_SLICE)
+        used = self._library.guard_run(self._state, cycles)
+        if touches is not None:
+            touches += self._touches[: self._state.touched]
         if log is not None:
             entries = self._log[: self._state.logged].tolist()
             entries[1::2] = [log[-1] + cycle for cycle in entries[1::2]]
@@ -96,13 +107,16 @@ class PythonGuard:
         self._access = access
         self._corrections = corrections
         self._event: Event | None = None
+        self._touches: list[int] | None = None
+        self._instruction = 0
         self.last_read = 0
         core.cpu.set_instr_hook_callback(None)
         core.mem.set_trace_func(self._on_access)
 
-    def run(self, cycles: int, log: list[int] | None = None) -> tuple[int, Event | None]:
-        self._event = None
-        change = self._corrections[self._core.mem.r16(self._core.cpu.r_pc() & ADDRESS_MASK)]
+    def run(self, cycles: int, log: list[int] | None, touches: list[int] | None) -> tuple[int, Event | None]:
+        self._event, self._touches = None, touches
+        self._instruction = self._core.cpu.r_pc() & ADDRESS_MASK
+        change = self._corrections[self._core.mem.r16(self._instruction)]
         used = self._core.cpu.execute(1).cycles
         return used + (0 if change == DATA_DEPENDENT else change), self._event
 
@@ -114,16 +128,31 @@ class PythonGuard:
             self.last_read = value
         for offset in range(1 << width):
             address = start + offset & ADDRESS_MASK
-            access = self._access[address]
-            if not access & (READ if mode == "R" else WRITE):
-                self._trap(Stop.READ if mode == "R" else Stop.WRITE, address)
-            elif not access & READ:
-                self._access[address] = access | READ | WRITTEN
-                is_pushed_byte = not width and not address & 1 and address == self._core.cpu.r_sp()
-                if is_pushed_byte and self._access[address + 1] & WRITE:
-                    self._access[address + 1] |= READ | WRITTEN
-            if mode == "W" and access & WATCH:
-                self._trap(Stop.WATCH, address)
+            if mode == "R":
+                self._on_read(address)
+            else:
+                self._on_write(address, is_byte=not width)
+
+    def _on_read(self, address: int) -> None:
+        access = self._access[address]
+        if access & WATCH and self._touches is not None:
+            self._touches.append(address)
+        if not access & READ and not self._access[self._instruction] & excuse_for(access):
+            self._trap(Stop.READ, address)
+
+    def _on_write(self, address: int, is_byte: bool) -> None:
+        access = self._access[address]
+        if not access & WRITE:
+            self._trap(Stop.WRITE, address)
+        elif not access & READ:
+            self._access[address] = access | READ | WRITTEN
+            is_pushed_byte = is_byte and not address & 1 and address == self._core.cpu.r_sp()
+            if is_pushed_byte and self._access[address + 1] & WRITE:
+                self._access[address + 1] |= READ | WRITTEN
+        if access & WATCH and self._touches is not None:
+            self._touches.append(~address)
+        elif access & WATCH:
+            self._trap(Stop.WATCH, address)
 
     def _trap(self, stop: Stop, address: int) -> None:
         if self._event is None or self._event.stop is Stop.WATCH:

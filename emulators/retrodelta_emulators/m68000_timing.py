@@ -48,6 +48,10 @@ def _differences() -> Iterator[tuple[int, int]]:
     yield from ((_TAS | source, -4) for source in _FETCH if 0o20 <= source <= 0o71)
 
 
+def is_division(opcode: int) -> bool:
+    return opcode & 0xF1C0 in (_DIVU, _DIVS)
+
+
 def exact_cycles(opcode: int, data: list[int], last_read: int) -> int:
     """The time of a DATA_DEPENDENT instruction, from d0-d7 before it and the last word that it read."""
     register, source = data[opcode >> 9 & 7], opcode & 0o77

@@ -1,5 +1,6 @@
 """The interface of every back end: load regions, call a routine, run until something happens."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from retrodelta_emulators.cpus import Cpu
 
 class Stop(Enum):
     RETURNED = auto()
+    ARRIVED = auto()  # at the address that the caller was waiting for
     LIMIT = auto()  # the cycles asked for have run
     WATCH = auto()
     READ = auto()
@@ -36,7 +38,6 @@ class Region:
     start: int
     data: bytes
     access: int
-    bulky: bool = False  # a `load` that is not thorough may miss uninitialised reads of it
 
     @property
     def end(self) -> int:
@@ -46,23 +47,25 @@ class Region:
 class Machine(ABC):
     """Where regions overlap, the later one holds. By default, all other memory is forbidden."""
 
-    sees_everything = True  # False after a `load` that traded a check for speed
-
     def __init__(self, cpu: Cpu) -> None:
         self.cpu = cpu
         self.access = bytearray(cpu.address_space)
         self.cycles = 0
         # Set to a list, it gets the address and then the starting cycle of each instruction run.
         self.log: list[int] | None = None
+        # Set to a list, it gets each address with WATCH that is read, and the complement (~) of each that
+        # is written. Otherwise such a write ends the run after its instruction, and the run can go on.
+        self.touches: list[int] | None = None
         self._regions: Sequence[Region] = ()
+        self._changed: list[tuple[int, int]] = []
         self._elsewhere = 0
         self._return_address = 0
 
-    def load(self, regions: Sequence[Region], thorough: bool = True, elsewhere: int = 0) -> None:
-        """`elsewhere` is the access to all other memory, which holds zeros.
-
-        Without `thorough`, a back end may trade its checks of bulky regions for speed.
-        """
+    def load(self, regions: Sequence[Region], elsewhere: int = 0) -> None:
+        """`elsewhere` is the access to all other memory, which holds zeros."""
+        for address, size in self._changed:
+            self.set_access(address, size, self._elsewhere)
+        self._changed.clear()
         if elsewhere != self._elsewhere:
             self._elsewhere = elsewhere
             self.set_access(0, self.cpu.address_space, elsewhere)
@@ -80,7 +83,7 @@ class Machine(ABC):
         self._return_address = stack_top  # any address that holds no code would do
         self.write(stack_top - size, self._pushed(stack_top).to_bytes(size, self.cpu.byte_order))
         self.set_access(stack_top - size, size, READ | WRITE | WRITTEN)
-        self.cycles, self.log = 0, None
+        self.cycles, self.log, self.touches = 0, None, None
         self._start(entry, stack_top - size, flags)
 
     def return_from_call(self) -> Event | None:
@@ -100,17 +103,40 @@ class Machine(ABC):
     def set_access(self, address: int, size: int, access: int) -> None:
         self.access[address : address + size] = bytes([access]) * size
 
+    def access_runs(self, address: int, size: int) -> list[tuple[int, int, int]]:
+        """A range as arguments for `set_access`."""
+        runs = re.finditer(rb"(.)\1*", bytes(self.access[address : address + size]), re.DOTALL)
+        return [(address + run.start(), len(run[0]), run[0][0]) for run in runs]
+
+    def change_access(self, address: int, size: int, add: int = 0, remove: int = 0) -> None:
+        """Until the next `load`."""
+        self._changed.append((address, size))
+        for start, length, access in self.access_runs(address, size):
+            self.set_access(start, length, access & ~remove | add)
+
+    def excuse(self, start: int, end: int, excuses: int) -> None:
+        """Let the instructions that start in this range read what they otherwise may not."""
+        self.change_access(start, end - start, add=excuses)
+
+    def scramble(self, garbage: bytes) -> None:
+        """Fill the registers and the arithmetic flags from 64 bytes."""
+        for name, value in zip(self.cpu.registers, memoryview(garbage).cast("I"), strict=False):
+            self.set(name, value)
+        self.set_arithmetic_flags(garbage[-1])
+
     def get(self, name: str) -> int:
-        if name not in self.cpu.halves:
-            return self._get(name)
-        whole, shift = self.cpu.halves[name]
-        return self._get(whole) >> shift & 0xFF
+        if part := self.cpu.parts.get(name):
+            return self.get(part.whole) >> part.shift & (1 << part.bits) - 1
+        return self.flags if name == "flags" else self._get(name)
 
     def set(self, name: str, value: int) -> None:
-        if name in self.cpu.halves:
-            name, shift = self.cpu.halves[name]
-            value = self._get(name) & ~(0xFF << shift) | (value & 0xFF) << shift
-        self._set(name, value % (1 << 8 * self.cpu.registers[name]))
+        value &= (1 << self.cpu.register_bits[name]) - 1
+        if part := self.cpu.parts.get(name):
+            name, value = part.whole, self.get(part.whole) ^ (self.get(name) ^ value) << part.shift
+        if name == "flags":
+            self.set_arithmetic_flags(value)
+        else:
+            self._set(name, value)
 
     def registers(self) -> dict[str, int]:
         values = {name: self._get(name) for name in self.cpu.registers}

@@ -1,9 +1,11 @@
 """The NMOS 6502, on py65."""
 
+from typing import Any
+
 from py65.devices.mpu6502 import MPU
 from py65.disassembler import Disassembler
 
-from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE, WRITTEN
+from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE, WRITTEN, excuse_for
 from retrodelta_emulators.cpus import Cpu
 from retrodelta_emulators.machine import LIMIT, Event, Machine, Stop
 
@@ -25,12 +27,20 @@ class _GuardedMemory(dict[int, int]):
         self._memory = memory
         self._access = access
         self.watched: int | None = None
+        self.touches: list[int] | None = None
+        self.core: Any = None
 
     def __missing__(self, address: int) -> int:
         if address > 0xFFFF:  # py65 does not wrap every operand
             return self[address & 0xFFFF]
-        if not self._access[address] & READ:
+        access = self._access[address]
+        if access & WATCH and self.touches is not None:
+            self.touches.append(address)
+        # While py65 runs an instruction, its PC is just past the opcode.
+        if not access & READ and not self._access[self.core.pc - 1] & excuse_for(access):
             raise _Trap(Event(Stop.READ, address))
+        if access & WATCH or not access & READ:
+            return self._memory[address]
         return self.setdefault(address, self._memory[address])
 
     def __setitem__(self, address: int, value: int) -> None:
@@ -39,10 +49,13 @@ class _GuardedMemory(dict[int, int]):
             raise _Trap(Event(Stop.WRITE, address))
         if not access & READ:
             self._access[address] = access | READ | WRITTEN
-        if access & WATCH:
-            self.watched = address
         self._memory[address] = value
-        dict.__setitem__(self, address, value)
+        if not access & WATCH:
+            dict.__setitem__(self, address, value)
+        elif self.touches is None:
+            self.watched = address
+        else:
+            self.touches.append(~address)
 
     def forget(self, address: int, size: int) -> None:
         if size > len(self):
@@ -57,7 +70,7 @@ class Backend(Machine):
         super().__init__(cpu)
         self.memory = bytearray(cpu.address_space)
         self._guarded = _GuardedMemory(self.memory, self.access)
-        self._core = MPU(self._guarded)
+        self._core = self._guarded.core = MPU(self._guarded)
         self._core.cycletime = list(MPU.cycletime)
         self._core.cycletime[_DEC_ABSOLUTE] = 6  # py65 counts 3
         self._legal = [name != "???" and code != _BRK for code, (name, _) in enumerate(MPU.disassemble)]
@@ -66,7 +79,7 @@ class Backend(Machine):
         core, access, memory, legal = self._core, self.access, self.memory, self._legal
         guarded, step = self._guarded, core.step if self.log is None else self._logged_step
         core.processorCycles = self.cycles
-        guarded.watched = None
+        guarded.watched, guarded.touches = None, self.touches
         try:
             while access[core.pc] & EXECUTE and core.processorCycles < until:
                 if not legal[memory[core.pc]]:

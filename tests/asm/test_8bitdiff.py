@@ -1,6 +1,5 @@
 """What our 8BitDiff decoders do beyond the conformance cases, which also judge other people's."""
 
-from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -49,6 +48,6 @@ def test_a_second_call_is_not_misled_by_what_the_first_left_in_the_code(entry):
         run.finish()
         image = bytes(run.machine.read(decoder.program.origin, len(decoder.program.image)))
         assert (image == decoder.program.image) == decoder.description.rom
-        used = decoder.with_program(replace(decoder.program, image=image))
+        used = decoder.with_program(decoder.program.patched(decoder.program.origin, image))
         for second in SELECTOR_SIZES:
             assert_passes(used, case_of(STEPS, [9] * 2**second, [4] * 2**second))

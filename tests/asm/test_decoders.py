@@ -1,6 +1,8 @@
 """Every decoder that ships, and every later one, is held to all of this."""
 
+import random
 import re
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -10,20 +12,19 @@ import pytest
 from retrodelta import formats
 from retrodelta.harness.execution.activity import Activity, rows_of
 from retrodelta.harness.execution.run import Run
-from retrodelta.harness.runner import budgets, fuzz
+from retrodelta.harness.runner import budgets, fuzz, mutation
 from retrodelta.harness.runner.check import Settings, check
+from retrodelta.harness.runner.mutants import instructions_of, mutants_of
 from retrodelta.harness.runner.verification import conformance_cases
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.decoder.build import build, build_shipped
-from retrodelta.harness.subjects.description import describe_own
-from retrodelta.harness.subjects.loading import load_source
+from retrodelta.harness.subjects.description_file import describe_own
+from retrodelta.harness.subjects.loading import Recipe, load
 from retrodelta.harness.suites.case import valid_case
 from retrodelta.report import faults, profile
-from retrodelta.toolchain.source import Source
 from retrodelta_emulators import CPUS
 from tests.samples import FIXTURES, INTEROP, interop_with
 from tests.second_cores import second_6502, second_68000
-from tools import mutate
 
 each_decoder = pytest.mark.parametrize("entry", catalogue.select(), ids=str)
 shipped, recorded_budgets = cache(build_shipped), cache(budgets.load_budgets)
@@ -55,7 +56,7 @@ def registers_in(text, cpu):
         r"([ad])(\d)-\1(\d)", lambda m: " ".join(f"{m[1]}{n}" for n in range(int(m[2]), int(m[3]) + 1)), text
     )
     names = re.findall(r"\b[A-Z]{1,2}\b'?|\b[ad]\d\b", text)
-    return {cpu.halves.get(name.lower(), [name.lower()])[0] for name in names} & cpu.registers.keys()
+    return {cpu.parts.get(name.lower(), [name.lower()])[0] for name in names} & cpu.registers.keys()
 
 
 def test_every_device_format_has_a_decoder_for_every_cpu():
@@ -169,7 +170,7 @@ def test_decoders_can_be_included_together_beside_common_labels(tmp_path, cpu, v
     labels = "start loop done next copy exit table error literal count skip".split()  # noqa: SIM905
     text = "".join(entry.source.read_text() for entry in entries.values())
     Path(tmp_path / "all.s").write_text("".join(f"{label}: nop\n" for label in labels) + text)
-    program = load_source(Source.read(tmp_path / "all.s"), cpu, None)
+    program = load(Recipe(source=tmp_path / "all.s", cpu=cpu))
     sizes = [len(shipped(entry).program.image) for entry in entries.values()]
     assert len(program.image) == sum(sizes) + len(labels) * (2 if cpu == "68000" else 1)
 
@@ -188,5 +189,24 @@ def test_the_6502s_zero_page_can_be_moved(verify):
 
 @each_decoder
 def test_a_sample_of_mutants_is_caught(entry):
-    tried, survivors = mutate.sample_survivors(entry, instructions=4, seed=1)
-    assert tried >= 4 and survivors == []
+    decoder, explained = (
+        shipped(entry),
+        mutation.load_explanations(FIXTURES / "mutants", shipped(entry).identity),
+    )
+    cycles = recorded_budgets(FIXTURES / "budgets.yaml")[str(entry)].cycles
+    trials = [mutation.Trial(cycles[case.name], case) for case in cases_of(entry) if not case.streamed]
+    trials.sort(key=lambda trial: trial.cycles)
+    chosen = random.Random(1).sample(instructions_of(decoder, Activity()), 4)
+    tried = [
+        mutant for named in chosen for mutant in mutants_of(decoder, *named) if mutant.name not in explained
+    ]
+    assert len(tried) >= 4
+    assert {mutation.fate_of(decoder, trials, Settings(), mutant) for mutant in tried} == {"caught"}
+
+
+@each_decoder
+def test_under_two_in_a_hundred_mutants_are_known_to_go_uncaught(entry):
+    decoder = shipped(entry)
+    classes = Counter(mutation.load_explanations(FIXTURES / "mutants", decoder.identity).values())
+    instructions = len(instructions_of(decoder, Activity()))  # each has one mutant or more
+    assert classes["uncaught"] <= 0.02 * instructions

@@ -3,7 +3,8 @@ import sys
 import pytest
 
 from retrodelta.cli import console
-from retrodelta.cli.console import Styled, print_table, progress
+from retrodelta.cli.console import print_table, progress
+from retrodelta.report.tables import Styled
 
 
 def test_a_piped_table_is_plain_and_whole(capsys, monkeypatch):

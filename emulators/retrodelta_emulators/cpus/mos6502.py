@@ -1,6 +1,44 @@
 """The 6502."""
 
-from retrodelta_emulators.cpus.record import Cpu, Stack, Syntax
+import re
+
+from retrodelta_emulators.cpus.record import Cpu, Flow, Part, Stack, Syntax
+
+_FLAGS = ("carry", "zero")
+
+
+def _flow(text: str) -> Flow:
+    operation, _, operand = text.partition(" ")
+    index = tuple(re.findall(r",([xy])", operand))
+    flow = Flow(read_pointers=index, write_pointers=index, is_indirect=operand.startswith("("))
+    last = tuple(re.findall("[axy]$", operation))
+    if re.fullmatch("(ld|pl)[axy]", operation):
+        return flow._replace(targets=(*last, "zero"), kind="moves")
+    if re.fullmatch("(st|ph)[axyz]", operation):
+        return flow._replace(sources=last, kind="moves")
+    if re.fullmatch("t[axy][axy]", operation):
+        return Flow((operation[1],), (*last, "zero"), kind="moves")
+    if re.fullmatch("(in|de)[cxy]", operation):
+        register = ("a",) if operand == "a" else last
+        return flow._replace(sources=register, targets=(*register, "zero"), kind="steps")
+    carry_in = ("carry",) if operation in ("adc", "sbc", "rol", "ror") else ()
+    if operation in ("asl", "lsr", "rol", "ror"):
+        register = ("a",) if operand == "a" else ()
+        return flow._replace(sources=(*register, *carry_in), targets=(*register, *_FLAGS))
+    if operation in ("adc", "sbc", "and", "ora", "eor"):
+        return flow._replace(sources=("a", *carry_in), targets=("a", "zero", *carry_in))
+    if operation in ("cmp", "cpx", "cpy", "bit"):
+        return flow._replace(sources=last or ("a",), targets=("zero",) if operation == "bit" else _FLAGS)
+    if re.fullmatch("b(cc|cs|eq|ne|mi|pl|vc|vs)", operation):
+        return Flow(("carry",) if operation in ("bcc", "bcs") else ("zero",))
+    return {
+        "clc": Flow(targets=("carry",)),
+        "sec": Flow(targets=("carry",)),
+        "php": Flow(_FLAGS, kind="moves"),
+        "plp": Flow(targets=_FLAGS, kind="moves"),
+        "tsx": Flow(targets=("x", "zero")),
+    }.get(operation, flow)
+
 
 MOS6502 = Cpu(
     name="6502",
@@ -16,7 +54,7 @@ MOS6502 = Cpu(
     return_cycles=6,
     store_cycles=4,
     registers={"a": 1, "x": 1, "y": 1},
-    halves={},
+    parts={"carry": Part("flags", 0, 1), "zero": Part("flags", 1, 1)},
     accumulator="a",
     # Forbidden bytes lie above and below it in the page, to catch a pull or a push too many.
     stack=Stack(192, top=0x1F0, largest=0xEE),
@@ -30,8 +68,8 @@ MOS6502 = Cpu(
         opposites="bcc/bcs beq/bne bmi/bpl bvc/bvs clc/sec inc/dec inx/dex iny/dey adc/sbc and/ora asl/lsr "
         "rol/ror lda/sta ldx/stx ldy/sty tax/txa tay/tya pha/pla php/plp",
         condition_is_operand=False,
+        flow=_flow,
         nop=b"\xea",
-        return_statement="rts",
         equate="=",
     ),
 )

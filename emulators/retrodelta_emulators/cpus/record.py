@@ -1,6 +1,8 @@
 """All that is known of a CPU without emulating it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 
@@ -8,6 +10,28 @@ class Stack(NamedTuple):
     size: int  # that a routine gets unless it asks for another
     top: int | None = None  # where the CPU fixes its place
     largest: int | None = None
+
+
+class Part(NamedTuple):
+    """Some bits of a register, with a name of their own."""
+
+    whole: str
+    shift: int
+    bits: int
+
+
+class Flow(NamedTuple):
+    """The registers that an instruction uses and sets. "zero" stands for every flag but the carry."""
+
+    sources: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+    read_pointers: tuple[str, ...] = ()  # they form the address that it reads
+    write_pointers: tuple[str, ...] = ()
+    stepped: tuple[str, ...] = ()  # pointers and counters that move on as a side effect
+    swaps: tuple[tuple[str, str], ...] = ()
+    kind: Literal["computes", "moves", "steps"] = "computes"
+    is_indirect: bool = False  # its address comes from a pointer in memory
+    repeats_by: str | None = None  # the counter of an instruction that is its own loop
 
 
 @dataclass(frozen=True)
@@ -19,8 +43,8 @@ class Syntax:
     returns: str
     opposites: str  # pairs of words that a mutant exchanges
     condition_is_operand: bool  # as in `jr nz,label`
+    flow: Callable[[str], Flow]
     nop: bytes
-    return_statement: str
     equate: str  # between a symbol and its value
 
 
@@ -39,8 +63,8 @@ class Cpu:
     return_cycles: int
     store_cycles: int  # of a byte from `accumulator` to a fixed address
     registers: dict[str, int]  # name: bytes. All but the stack pointer, PC and a separate flags register
-    halves: dict[str, tuple[str, int]]  # name: the register that holds it, and its shift there
-    accumulator: str
+    parts: dict[str, Part]  # of those, and of "flags"
+    accumulator: str  # the usual place for a byte
     stack: Stack
     lowest_address: int  # of a buffer, so that a null pointer stays forbidden
     default_origin: int  # with room below it for work memory
@@ -52,11 +76,20 @@ class Cpu:
         """Whether buffers and lengths may pass 16 bits."""
         return self.address_space > 1 << 16
 
-    def register_size(self, name: str) -> int:
-        return 1 if name in self.halves else self.registers[name]
+    @cached_property
+    def register_bits(self) -> dict[str, int]:
+        """By every name that a caller may set or read."""
+        whole = {name: 8 * size for name, size in self.registers.items()}
+        return whole | {name: part.bits for name, part in self.parts.items()} | {"flags": 8}
 
-    def has_register(self, name: str) -> bool:
-        return name in self.registers or name in self.halves
+    def cells(self, register: str) -> list[tuple[str, int]]:
+        """Each of its bytes as a whole register and an index, which overlapping names share."""
+        whole, shift, bits = self.parts.get(register) or Part(register, 0, self.register_bits[register])
+        return [(register, 0)] if bits < 8 else [(whole, n) for n in range(shift // 8, (shift + bits) // 8)]
+
+    def on_bus(self, address: int) -> int:
+        """A pointer may have more bits than the bus, which ignores them."""
+        return address % self.address_space if 0 <= address < 1 << 8 * self.pointer_size else address
 
     def hex(self, address: int) -> str:
         return f"${address:0{(self.address_space - 1).bit_length() // 4}x}"

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 from retrodelta.cli import inputs, options
-from retrodelta.cli.console import Styled, print_table, progress
+from retrodelta.cli.console import print_table, progress
 from retrodelta.formats.options import EncodeOptions, Level
 from retrodelta.harness import requirements
 from retrodelta.images import Framing
+from retrodelta.report.tables import Styled
 
 if TYPE_CHECKING:
     from retrodelta.harness.runner.comparison import Choice

@@ -4,19 +4,11 @@ import sys
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import NamedTuple
 
+from retrodelta.report.tables import table_text
 from retrodelta.text import printable
 
 _PATIENCE = 0.5  # seconds of work before a progress bar appears
-_UNLIMITED_WIDTH = 1 << 20
-
-
-class Styled(NamedTuple):
-    """A table cell with a rich style, such as "bold red", which shows only on a terminal."""
-
-    text: str
-    style: str
 
 
 def notice(message: str) -> None:
@@ -57,24 +49,4 @@ def _bar(label: str) -> Iterator[Callable[[float], None]]:
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], right: Collection[str] = ()
 ) -> None:
-    """One line a row, never cut or wrapped. Columns of numbers, and those named in `right`, align right."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    def cell(value: object) -> Text:
-        text, style = value if isinstance(value, Styled) else ("" if value is None else str(value), "")
-        return Text(printable(text), style)
-
-    rows = list(rows)
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for index, heading in enumerate(headings):
-        numeric = heading in right or any(isinstance(row[index], int | float) for row in rows)
-        table.add_column(cell(heading), justify="right" if numeric else "left", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(cell, row))
-    console = Console(width=_UNLIMITED_WIDTH, height=len(rows) + 1)
-    with console.capture() as capture:
-        console.print(table)
-    for line in capture.get().splitlines():
-        print(line.rstrip())
+    print(table_text(headings, rows, right, styled=True))

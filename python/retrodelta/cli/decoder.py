@@ -7,7 +7,7 @@ from retrodelta.cli.console import notice
 from retrodelta.errors import UsageError
 from retrodelta.files import STANDARD_STREAM, write_file
 from retrodelta.harness.subjects import catalogue
-from retrodelta.harness.subjects.loading import load_source
+from retrodelta.harness.subjects.loading import Recipe, load
 from retrodelta.text import parse_number
 from retrodelta.toolchain.source import Source
 
@@ -49,7 +49,7 @@ def command(
 
 
 def _image(source: Source, cpu: str, origin: int | None) -> bytes:
-    program = load_source(source, cpu, origin)
+    program = load(Recipe(source=source.path, cpu=cpu, origin=origin), source)
     for name, start in program.symbols.items():
         size = program.symbols.get(f"{name}_SIZE")
         if name.endswith("_WORK") and size and start < program.end and program.origin < start + size:

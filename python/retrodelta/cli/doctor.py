@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import click
 
-from retrodelta.cli.console import Styled, print_table
+from retrodelta.cli.console import print_table
 from retrodelta.errors import MissingToolError
 from retrodelta.harness import requirements
+from retrodelta.report.tables import Styled
 from retrodelta.toolchain import ASSEMBLERS
 from retrodelta_emulators import CPUS
 

@@ -33,11 +33,19 @@ class Value:
             self.fail(f"the tag {self.node.tag} is not allowed")
 
     def fail(self, cause: str) -> NoReturn:
-        raise Error(f"{self.path}:{self.node.start_mark.line + 1}: {cause}")
+        raise Error(f"{self.place}: {cause}")
 
     @property
     def is_mapping(self) -> bool:
         return isinstance(self.node, yaml.MappingNode)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.node, yaml.SequenceNode)
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.node.start_mark.line + 1}"
 
     @property
     def _is_blank(self) -> bool:
@@ -77,7 +85,7 @@ class Value:
     def items(self) -> list["Value"]:
         if self._is_blank:
             return []
-        if not isinstance(self.node, yaml.SequenceNode):
+        if not self.is_list:
             self.fail(f"{self.name} must be a list")
         return [Value(self.path, node, f"each of {self.name}") for node in self.node.value]
 

@@ -1,6 +1,8 @@
 """The bytes that a patch works on, and what their file said about them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+
+from retrodelta.segments import Segment
 
 
 @dataclass(frozen=True)
@@ -10,6 +12,7 @@ class Image:
     header: bytes = b""  # what came before data in the file
     entry: int | None = None  # the start address of an Intel HEX or S-record file
     filled: int = 0  # bytes of data that lay in gaps between records
+    segments: tuple[Segment, ...] = field(default=(), compare=False)  # those that the records held
     unterminated: bool = False  # S-records with no count or end record, as some tools write and a cut leaves
 
     def moved_to(self, address: int) -> "Image":

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from retrodelta.errors import Error
 from retrodelta.images.image import Image
+from retrodelta.segments import Segment, merged
 from retrodelta.text import decode_text
 
 FILL = 0xFF  # as in an erased EPROM
@@ -94,6 +95,12 @@ class _Reader:
             self.blocks.append(_Block(address, line, data))
 
 
+def begins_with_one(contents: bytes) -> bool:
+    """Whether the first line has the form of a record."""
+    first = decode_text(contents[:1200]).lstrip().partition("\n")[0].strip()
+    return len(first) >= 10 and _RECORD.fullmatch(first.upper()) is not None
+
+
 def parse(contents: bytes) -> Image:
     """The image from the lowest address to the highest, whichever kind of record the file holds."""
     reader = _Reader()
@@ -129,7 +136,8 @@ def _lay_out(blocks: list[_Block], entry: int | None) -> Image:
         if not block.data.startswith(overlap):
             raise Error(f"line {block.line}: the record at {block.address:#x} overlaps one with other data")
         data += block.data[len(overlap) :]
-    return Image(bytes(data), start, entry=entry, filled=filled)
+    segments = merged(Segment(block.address, block.data) for block in blocks)
+    return Image(bytes(data), start, entry=entry, filled=filled, segments=segments)
 
 
 def render(image: Image, suffix: str) -> bytes:

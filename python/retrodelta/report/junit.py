@@ -10,6 +10,7 @@ from retrodelta.text import printable
 
 def render(results: list[Result]) -> bytes:
     root = Element("testsuites", _counts("retrodelta", results))
+    del root.attrib["skipped"]  # Jenkins' schema allows it on a suite alone
     for decoder, own in by_decoder(results).items():
         suite = SubElement(root, "testsuite", _counts(decoder, own))
         for result in own:

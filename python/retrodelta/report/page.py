@@ -4,8 +4,10 @@ from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
 from retrodelta.harness.execution.activity import Row
-from retrodelta.harness.subjects.result import Result
-from retrodelta.report import faults, profile, results
+from retrodelta.harness.runner.mutation import Mutation
+from retrodelta.harness.runner.verification import Outcome
+from retrodelta.harness.subjects.result import Identity, Result
+from retrodelta.report import faults, mutants, profile, results
 from retrodelta.report.markup import element
 from retrodelta.report.scatter import bytes_against_cycles
 from retrodelta_emulators import CPUS
@@ -13,7 +15,8 @@ from retrodelta_emulators import CPUS
 _MARKS = {"pass": "✓", "fail": "✗", "skip": "skip"}
 
 
-def render(all_results: list[Result], profiles: dict[str, list[Row]], pairs: set[str]) -> str:
+def render(outcome: Outcome, pairs: set[str], compares: bool) -> str:
+    all_results, profiles = outcome.results, outcome.profiles
     style = Element("style")
     style.text = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     head = element(
@@ -29,11 +32,13 @@ def render(all_results: list[Result], profiles: dict[str, list[Row]], pairs: set
         "body",
         element("h1", "retrodelta verify"),
         element("p", results.summary(all_results), class_=f"summary {results.verdict_of(all_results)}"),
+        *_section("Comparison", *(_table(results.comparison_table(all_results)) if compares else ())),
         *_section("Results", *_table(results.pair_table(of_pairs)), *_table(results.decoder_table(others))),
         *(element("p", note, class_="note") for note in results.notes(all_results)),
         *_section("Faults", *map(_fault, faults.by_cause(all_results))),
         *_section("Bytes against cycles", *bytes_against_cycles(of_pairs or others)),
         *_section("Result matrix", *_matrices(all_results, pairs)),
+        *_section("Mutants", *_table(mutants.table(outcome.mutations)), *map(_findings, outcome.mutations)),
         *_section("Profiles", *(_profile(*item, len(profiles) == 1) for item in profiles.items())),
     )
     return (
@@ -71,7 +76,13 @@ def _table(table: results.Table, row_attributes: list[dict[str, str]] | None = N
         )
         for n, row in enumerate(table.rows)
     ]
-    return [_grid([cell("th", *column) for column in columns], rows)] if rows else []
+    caption = [element("p", table.caption, class_="note")] if table.caption else []
+    return [_grid([cell("th", *column) for column in columns], rows), *caption] if rows else []
+
+
+def _findings(mutation: Mutation) -> Element:
+    lines = (element("span", line) for line in mutants.lines(mutation))
+    return element("details", element("summary", str(mutation.identity)), element("pre", *lines))
 
 
 def _fault(group: list[Result]) -> Element:
@@ -89,7 +100,7 @@ def _matrices(all_results: list[Result], pairs: set[str]) -> list[Element]:
             name: {result.case: result for result in group} for name, group in results.by_decoder(own).items()
         }
         cases = dict.fromkeys(result.case for result in own)
-        headings = [element("th", name.partition("/")[2], class_="figure") for name in columns]
+        headings = [element("th", name.removeprefix(f"{format}/"), class_="figure") for name in columns]
         rows = [
             element("tr", element("td", case), *(_mark(column.get(case)) for column in columns.values()))
             for case in cases
@@ -108,7 +119,7 @@ def _mark(result: Result | None) -> Element:
     return element("td", f"{detail} {_MARKS[result.status]}", class_=f"figure {result.status}", title=why)
 
 
-def _profile(decoder: str, rows: list[Row], unfolded: bool) -> Element:
+def _profile(decoder: Identity, rows: list[Row], unfolded: bool) -> Element:
     lines = profile.by_line(rows)
     hottest = max(1, *map(profile.cycles_of, lines))
     attributes = []
@@ -118,6 +129,6 @@ def _profile(decoder: str, rows: list[Row], unfolded: bool) -> Element:
         attributes.append({"class_": "line gap" if gap else "line", "style": heat, "title": gap})
     title = f"{decoder}: {profile.cycles_of(rows):,} cycles; ran {profile.coverage(rows)}"
     key = element("p", "Darker lines cost more. A bar marks an instruction or a branch direction never run.")
-    listing = _table(profile.line_table(rows, CPUS[decoder.split("/")[1]]), attributes)
+    listing = _table(profile.line_table(rows, CPUS[decoder.cpu]), attributes)
     parts = element("summary", title), *_table(profile.label_table(rows)), key, *listing
     return element("details", *parts, **({"open": ""} if unfolded else {}))

@@ -1,6 +1,6 @@
 """Profiles and coverage, by label and by source line, and as LCOV."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from retrodelta.harness.execution.activity import Row
@@ -79,11 +79,11 @@ def line_table(rows: list[Row], cpu: Cpu) -> Table:
     return Table(("address", "runs", "cycles", "share", "line", "label", "source"), cells, ("share",))
 
 
-def lcov(profiles: dict[str, list[Row]]) -> str:
+def lcov(profiles: Iterable[list[Row]]) -> str:
     """A record for each source file of each decoder. A binary has no lines, so no record."""
     files = (
         own
-        for rows in profiles.values()
+        for rows in profiles
         for own in grouped([row for row in rows if row.line], lambda row: row.line and row.line.file)
     )
     return "".join(f"{line}\n" for rows in files for line in _lcov_record(rows))

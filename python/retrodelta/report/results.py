@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from retrodelta.harness.subjects.result import Result
+from retrodelta.text import counted
 from retrodelta_emulators import CPUS
 
 
@@ -12,6 +13,7 @@ class Table(NamedTuple):
     headings: tuple[str, ...]
     rows: list[tuple[object, ...]]
     figures: tuple[str, ...] = ()  # the headings of columns that hold numbers as text
+    caption: str = ""
 
 
 def by_decoder(results: Iterable[Result]) -> dict[str, list[Result]]:
@@ -26,7 +28,61 @@ def verdict_of(results: Iterable[Result]) -> str:
     return next((status for status in ("fail", "pass") if status in statuses), "skip")
 
 
+_MARGIN = (
+    "In place, the packed data must stick out of the output by the margin, at the end that is written last."
+)
+
+
+def _with_margins(table: Table, margins: list[int | None]) -> Table:
+    if all(margin is None for margin in margins):
+        return table
+    rows = [(*row, margin) for row, margin in zip(table.rows, margins, strict=True)]
+    return table._replace(headings=(*table.headings, "margin"), rows=rows, caption=table.caption or _MARGIN)
+
+
+def _peak(results: Iterable[Result], name: str) -> int | None:
+    return max((figure for result in results if (figure := getattr(result, name)) is not None), default=None)
+
+
+def comparison_table(results: Iterable[Result]) -> Table:
+    """Totals over the cases that every decoder passed, smallest packed size first."""
+    groups = [own for own in by_decoder(results).values() if any(result.status == "pass" for result in own)]
+    passed = [{result.case for result in own if result.status == "pass"} for own in groups]
+    shared = set.intersection(*passed) if passed else set()
+    totals = []
+    for own in groups if shared else ():
+        counted_cases = [result for result in own if result.case in shared]
+        packed, output, cycles = (
+            sum(getattr(result, name) or 0 for result in counted_cases)
+            for name in ("patch_bytes", "output_bytes", "cycles")
+        )
+        size, first = _peak(own, "decoder_bytes") or 0, own[0]
+        row = (
+            *(first.format, first.cpu, first.variant, verdict_of(own)),
+            *(packed, f"{packed / output:.1%}" if output else None, size, packed + size),
+            *(cycles, f"{cycles / output:.1f}" if output else None),
+        )
+        totals.append((packed, cycles, row, _peak(counted_cases, "margin")))
+    totals.sort(key=lambda total: total[:2])
+    headings = (
+        "format",
+        "CPU",
+        "variant",
+        "verdict",
+        "packed",
+        "ratio",
+        "decoder",
+        "sum",
+        "cycles",
+        "cycles/byte",
+    )
+    caption = f"Totals of the {counted(len(shared), 'case')} that every decoder passed."
+    table = Table(headings, [total[2] for total in totals], ("ratio", "cycles/byte"), caption)
+    return _with_margins(table, [total[3] for total in totals])
+
+
 def pair_table(results: Iterable[Result]) -> Table:
+    results = list(results)
     headings = ("pair", "format", "CPU", "variant", "verdict", "patch", "decoder", "RAM", "cycles")
     figures = ("cycles/byte", "seconds", "at MHz")
     rows: list[tuple[object, ...]] = [
@@ -39,7 +95,7 @@ def pair_table(results: Iterable[Result]) -> Table:
         )
         for result in results
     ]
-    return Table((*headings, *figures), rows, figures)
+    return _with_margins(Table((*headings, *figures), rows, figures), [result.margin for result in results])
 
 
 def decoder_table(results: Iterable[Result]) -> Table:
@@ -56,16 +112,14 @@ def decoder_table(results: Iterable[Result]) -> Table:
         "work",
     )
     rows: list[tuple[object, ...]] = []
-    for own in by_decoder(results).values():
+    groups = by_decoder(results).values()
+    for own in groups:
         counts = Counter(result.status for result in own)
-        peaks = (
-            max((figure for result in own if (figure := getattr(result, name)) is not None), default=None)
-            for name in ("decoder_bytes", "stack_bytes", "work_bytes")
-        )
+        peaks = (_peak(own, name) for name in ("decoder_bytes", "stack_bytes", "work_bytes"))
         first = own[0]
         tally = counts["pass"], counts["fail"], counts["skip"]
         rows.append((first.format, first.cpu, first.variant, verdict_of(own), *tally, *peaks))
-    return Table(headings, rows)
+    return _with_margins(Table(headings, rows), [_peak(own, "margin") for own in groups])
 
 
 def notes(results: Iterable[Result]) -> list[str]:

@@ -6,19 +6,27 @@ from typing import Any
 
 from retrodelta.harness.execution.activity import Row
 from retrodelta.harness.execution.fault import Fault, Instruction
-from retrodelta.harness.subjects.result import Result
+from retrodelta.harness.runner.mutation import Mutation
+from retrodelta.harness.subjects.result import Identity, Result
 from retrodelta.report import profile
 
 _FIELDS = (
     *("case", "format", "cpu", "variant", "status", "patch_bytes", "decoder_bytes", "cycles"),
-    *("output_bytes", "ram_bytes", "stack_bytes", "work_bytes", "in_place", "note"),
+    *("output_bytes", "ram_bytes", "stack_bytes", "work_bytes", "in_place", "note", "margin"),
 )
 
 
-def render(results: list[Result], profiles: dict[str, list[Row]], saved_cases: list[str]) -> str:
+def render(
+    results: list[Result],
+    profiles: dict[Identity, list[Row]],
+    saved_cases: list[str],
+    mutations: list[Mutation],
+) -> str:
     document: dict[str, Any] = {"results": list(map(result_fields, results))}
     if profiles:
-        document["profiles"] = [_profile(decoder, rows) for decoder, rows in profiles.items()]
+        document["profiles"] = [_profile(str(decoder), rows) for decoder, rows in profiles.items()]
+    if mutations:
+        document["mutations"] = list(map(_mutation, mutations))
     if saved_cases:
         document["saved_cases"] = saved_cases
     return json.dumps(document, indent=1)
@@ -32,8 +40,36 @@ def result_fields(result: Result) -> dict[str, Any]:
 
 def _fault(fault: Fault) -> dict[str, Any]:
     return vars(fault) | {
-        "history": list(map(_instruction, fault.history)),
+        "history": [
+            _instruction(entry) | {"loop_length": entry.loop_length, "repeats": entry.repeats}
+            for entry in fault.history
+        ],
         "loop": list(map(_instruction, fault.loop)),
+        "blame": [
+            {
+                "name": name,
+                "set_by": set_by and _instruction(set_by),
+                "stepped_by": stepper and _instruction(stepper),
+            }
+            for name, set_by, stepper in fault.blame
+        ],
+        "computed_by": [_instruction(entry) | {"result": entry.result} for entry in fault.computed_by],
+        "patch_instructions": list(fault.patch_instructions),
+    }
+
+
+def _mutation(mutation: Mutation) -> dict[str, Any]:
+    findings = [
+        finding._asdict()
+        | {"file": finding.line and finding.line.file, "line": finding.line and finding.line.number}
+        for finding in mutation.findings
+    ]
+    counts = {"mutants": mutation.mutants, "caught": mutation.caught}
+    return {
+        "decoder": str(mutation.identity),
+        **counts,
+        "findings": findings,
+        "complaints": mutation.complaints,
     }
 
 

@@ -11,6 +11,7 @@ from retrodelta.report.results import by_decoder
 
 _WIDTH, _HEIGHT = 380, 280
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 366, 28, 236
+_COLOURS = 4  # in page.css
 _LABEL_HEIGHT, _LETTER_WIDTH = 12, 6
 
 
@@ -19,15 +20,23 @@ class _Point(NamedTuple):
     variant: str
     size: int
     cycles: float  # for each byte of output
+    colour: int
 
 
 def bytes_against_cycles(results: list[Result]) -> list[Element]:
     points: dict[str, list[_Point]] = {}
+    formats = list(dict.fromkeys(result.format for result in results))
     for own in by_decoder(result for result in results if result.cycles_per_byte).values():
         first = own[0]
         cycles = sum(result.cycles or 0 for result in own) / sum(result.output_bytes or 0 for result in own)
         points.setdefault(first.cpu, []).append(
-            _Point(first.format, first.variant, first.decoder_bytes or 0, cycles)
+            _Point(
+                first.format,
+                first.variant,
+                first.decoder_bytes or 0,
+                cycles,
+                formats.index(first.format) % _COLOURS,
+            )
         )
     if not points:
         return []
@@ -87,5 +96,5 @@ def _dots(placed: list[tuple[int, int, _Point]]) -> Iterator[Element]:
             line -= 2
         taken.append((left, left + width, line))
         tip = element("title", f"{label}: {point.size} bytes, {point.cycles:.1f} cycles a byte")
-        yield element("circle", tip, cx=x, cy=y, r=4, class_=f"of-{point.format}")
-        yield element("text", label, x=left, y=line, class_=f"of-{point.format}")
+        yield element("circle", tip, cx=x, cy=y, r=4, class_=f"colour-{point.colour}")
+        yield element("text", label, x=left, y=line, class_=f"colour-{point.colour}")

@@ -43,7 +43,7 @@ def assemble(
     with tempfile.TemporaryDirectory(prefix="retrodelta-") as folder:
         job = Job(source, adapter.BARE_LABELS, origin, flags, Path(folder))
         program = adapter.assemble(tool, job)
-    if not program.image:
+    if not program.segments:
         raise job.error("the source holds no code")
     if stands_alone:
         cache.store(key, program)

@@ -4,6 +4,7 @@ import re
 import shutil
 from collections import defaultdict
 
+from retrodelta.segments import Segment, merged
 from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program, SourceLine
@@ -50,7 +51,11 @@ def assemble(tool: list[str], job: Job) -> Program:
     variables = [(int(seg["start"], 0), size) for seg in reserved if (size := int(seg["size"], 0))]
     variables += blocks.variables(symbols)
     return Program(
-        origin, job.read("out.bin"), symbols, _lines(job, records), tuple(variables), source.notices
+        merged([Segment(origin, job.read("out.bin"))]),
+        symbols,
+        _lines(job, records),
+        tuple(variables),
+        source.notices,
     )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from retrodelta.errors import Error
 from retrodelta.files import write_file
+from retrodelta.segments import Segment
 from retrodelta.toolchain.program import Program, SourceLine
 
 
@@ -27,8 +28,7 @@ def load(name: str) -> Program | None:
     try:
         kept = json.loads((folder() / name).read_bytes())
         return Program(
-            kept["origin"],
-            bytes.fromhex(kept["image"]),
+            tuple(Segment(start, bytes.fromhex(data)) for start, data in kept["segments"]),
             kept["symbols"],
             {int(address): SourceLine(*line) for address, line in kept["lines"].items()},
             tuple((start, size) for start, size in kept["variables"]),
@@ -41,4 +41,5 @@ def load(name: str) -> Program | None:
 def store(name: str, program: Program) -> None:
     with suppress(OSError, Error):  # without a cache, assembling is only slower
         folder().mkdir(parents=True, exist_ok=True)
-        write_file(folder() / name, json.dumps({**asdict(program), "image": program.image.hex()}).encode())
+        segments = [(start, data.hex()) for start, data in program.segments]
+        write_file(folder() / name, json.dumps({**asdict(program), "segments": segments}).encode())

@@ -3,6 +3,7 @@
 import re
 import shutil
 
+from retrodelta.segments import Segment, merged
 from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program
@@ -35,13 +36,19 @@ def assemble(tool: list[str], job: Job) -> Program:
     (job.folder / "out.ld").write_text(f"SECTIONS {{ .text {origin} : SUBALIGN(2) {{ *(.text) *(.data) }} }}")
     job.run([f"{_PREFIX}ld", "-T", "out.ld", "-e", "0", "-o", "out.elf", "out.o"], *_ERRORS)
     if ".text" not in job.run([f"{_PREFIX}objdump", "--section-headers", "out.elf"]):
-        return Program(origin, b"")  # which objcopy would take for an error
+        return Program(())  # which objcopy would take for an error
     job.run([f"{_PREFIX}objcopy", "-O", "binary", "out.elf", "out.bin"])
     table = job.run([f"{_PREFIX}objdump", "--wide", "--dwarf=decodedline", "out.elf"])
     rows = re.findall(r"^(\S.*?)\s+(\d+)\s+(0x\w+|0)\s", table, re.M)
     lines = {int(at, 0): line for file, number, at in rows if (line := job.locate(file, int(number)))}
     symbols = _symbols(job, "out.elf")
-    return Program(origin, job.read("out.bin"), symbols, lines, blocks.variables(symbols), source.notices)
+    return Program(
+        merged([Segment(origin, job.read("out.bin"))]),
+        symbols,
+        lines,
+        blocks.variables(symbols),
+        source.notices,
+    )
 
 
 def _without_org(source: Source) -> Source:

@@ -4,6 +4,7 @@ import re
 import shutil
 from itertools import pairwise
 
+from retrodelta.segments import Segment, merged
 from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program
@@ -17,6 +18,7 @@ _ERRORS = (
     r"^ERROR: (?P<cause>.*)",
 )
 _MARK = "retrodelta_line_"
+_BLOCK_END = "retrodelta_block_end"
 
 
 def find() -> list[str] | None:
@@ -28,12 +30,13 @@ def assemble(tool: list[str], job: Job) -> Program:
     source = blocks.without_variables(quirks.for_pasmo(job.source, "--alocal" in job.flags), _hidden)
     marked = _mark_lines(source.extended(before=f" org {job.origin}", after=" end"))
     job.write_source(marked)
-    job.run([*tool, "-I", job.include_folder, *job.flags, "--bin", MAIN, "out.bin", "out.sym"], *_ERRORS)
+    options = "-d", "-I", job.include_folder, *job.flags
+    listing = job.run([*tool, *options, "--bin", MAIN, "out.bin", "out.sym"], *_ERRORS)
     symbols, marks = {}, {}
     for name, value in re.findall(r"^(\S+)\s+EQU (\w+)H", job.read_text("out.sym"), re.M):
         if name.lower().startswith(_MARK):
             marks[int(name[len(_MARK) :])] = int(value, 16)
-        else:
+        elif name.lower() != _BLOCK_END:
             symbols[name] = int(value, 16)
     emitting = {
         start: number
@@ -42,12 +45,25 @@ def assemble(tool: list[str], job: Job) -> Program:
     }
     lines = {address: line for address, number in emitting.items() if (line := job.locate(MAIN, number))}
     return Program(
-        min(emitting, default=job.origin),
-        job.read("out.bin"),
+        _segments(listing, job.read("out.bin")),
         symbols,
         lines,
         blocks.variables(symbols),
         source.notices,
+    )
+
+
+def _segments(listing: str, image: bytes) -> tuple[Segment, ...]:
+    """The image has its gaps filled. The listing tells where each block starts and ends."""
+    extents, start = [], 0
+    for origin, position in re.findall(rf"^\t\tORG (\w+)$|^{_BLOCK_END}\s+DEFL (\w+)$", listing, re.M | re.I):
+        if origin:
+            start = int(origin, 16)
+        elif size := (int(position, 16) - start) % 0x10000:
+            extents.append((start, size))
+    lowest = min((start for start, _ in extents), default=0)
+    return merged(
+        Segment(start, image[start - lowest :][:size].ljust(size, b"\0")) for start, size in extents
     )
 
 
@@ -64,6 +80,8 @@ def _mark_lines(source: Source) -> Source:
     lines: list[Line] = []
     depth = 0  # a label inside a macro would be defined again at each use
     for line in source.lines:
+        if line.operation(r"(org|end)\b"):
+            lines.append(Line(0, f"{_BLOCK_END} defl $"))
         if depth == 0:
             lines.append(Line(0, f"{_MARK}{len(lines) + 2}:"))
         lines.append(line)

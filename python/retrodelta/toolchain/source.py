@@ -77,7 +77,30 @@ class Source:
 
     def extended(self, before: str = "", after: str = "") -> Self:
         head, tail = ([Line(0, line) for line in text.splitlines()] for text in (before, after))
-        return self.with_lines([*head, *self.lines, *tail])
+        ends = (
+            index for index, line in enumerate(self.lines) if re.match(r"(?i)\s+\.?end\b(?!:)", line.code)
+        )
+        end = next(ends, len(self.lines))
+        return self.with_lines([*head, *self.lines[:end], *tail, *self.lines[end:]])
+
+    def defines(self, name: str) -> bool:
+        escaped = re.escape(name)
+        label = re.compile(rf"{escaped}\b|\s*{escaped}:|\s*\.proc\s+{escaped}\b")
+        return self.has_setting(name) or any(label.match(line.code) for line in self.lines)
+
+    def without_import(self, name: str) -> Self:
+        """So that the source may define the symbol."""
+
+        def changed(line: Line) -> Line:
+            found = line.operation(r"(?P<directive>(?:\.import|xref)\s+)(?P<names>.*)")
+            if found is None:
+                return line
+            others = [other for other in re.split(r"\s*,\s*", found["names"]) if other != name]
+            return line._replace(
+                text=found["label"] + (found["directive"] + ",".join(others) if others else "")
+            )
+
+        return self.with_lines(map(changed, self.lines))
 
     def adjusted(self, notice: str, change: Callable[[Line], str]) -> Self:
         """Replace each line's code, keeping its comment, and give notice of the lines that changed."""

@@ -6,6 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from retrodelta.segments import Segment, merged, without
 from retrodelta.toolchain import blocks, quirks
 from retrodelta.toolchain.job import MAIN, Job
 from retrodelta.toolchain.program import Program, SourceLine
@@ -35,10 +36,10 @@ def find() -> list[str] | None:
 
 def assemble(tool: list[str], job: Job) -> Program:
     has_org = blocks.code_origins(job.source)
-    source = blocks.with_offsets(quirks.for_vasm(job.source))
+    source = blocks.without_variables(quirks.for_vasm(job.source), list)
     job.write_source(source if has_org else source.extended(before=f" org ${job.origin:x}"))
-    options = "-quiet", "-Fbin", "-m68000", "-no-opt", f"-I{job.include_folder}", "-L", "out.lst"
-    job.run([*tool, *options, *job.flags, "-o", "out.bin", MAIN], *_ERRORS)
+    options = "-quiet", "-Fsrec", "-s37", "-m68000", "-no-opt", f"-I{job.include_folder}", "-L", "out.lst"
+    job.run([*tool, *options, *job.flags, "-o", "out.s37", MAIN], *_ERRORS)
     listing = job.read_text("out.lst")
     table = listing.rpartition("Symbols by name:")[2]
     symbols = {name: int(value, 16) for name, value in re.findall(r"^(\S+)\s+\w+:(\w{8})", table, re.M)}
@@ -48,9 +49,11 @@ def assemble(tool: list[str], job: Job) -> Program:
         for address, line in _lines(job, listing).items()
         if not any(start <= address < start + size for start, size in variables)
     }
-    return Program(
-        min(lines, default=job.origin), job.read("out.bin"), symbols, lines, variables, source.notices
-    )
+    records = re.findall(r"^S3\w\w(\w{8})(\w*)\w\w\r?$", job.read_text("out.s37"), re.M)
+    segments = merged(Segment(int(address, 16), bytes.fromhex(data)) for address, data in records)
+    for start, size in variables:
+        segments = without(segments, start, start + size)
+    return Program(segments, symbols, lines, variables, source.notices)
 
 
 def _lines(job: Job, listing: str) -> dict[int, SourceLine]:

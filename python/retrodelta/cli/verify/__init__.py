@@ -10,13 +10,33 @@ from retrodelta.harness import requirements
 
 
 @click.command("verify")
-@click.argument("files", nargs=-1, metavar="[OLD NEW]")
-@options.format_option("Only this format's decoders.  [default: all; with --decoder, 8bitdiff]")
+@click.argument("files", nargs=-1, metavar="[OLD NEW | FILE...]")
+@click.option(
+    "-f",
+    "--format",
+    "format_name",
+    type=str.lower,
+    metavar="FORMAT",
+    help="Only this format's decoders.  [default: all; with --decoder, 8bitdiff]",
+)
 @options.cpu_option("Only this CPU's decoders.  [default: all]")
 @click.option("--variant", metavar="NAME", help="Only this variant: small or fast.  [default: all]")
 @click.option("--patch", metavar="FILE", help="Run this patch, instead of encoding OLD and NEW.")
 @click.option("--cases", metavar="FILE.yaml", help="Run the cases that this file lists.")
-@click.option("--decoder", metavar="FILE", help="Test your own decoder: a source, a binary or a description.")
+@click.option(
+    "--case",
+    "patterns",
+    metavar="NAME",
+    multiple=True,
+    help="Only the cases of this name; * and ? match any.",
+)
+@click.option(
+    "--decoder",
+    "decoders",
+    metavar="FILE",
+    multiple=True,
+    help="Test your own decoder: a source, a binary or a description. Give several to compare them.",
+)
 @click.option("--description", metavar="FILE.yaml", help="Its calling convention, memory and limits.")
 @click.option("--origin", type=options.ADDRESS, help="Where the decoder loads; a binary needs it.")
 @click.option(
@@ -39,6 +59,15 @@ from retrodelta.harness import requirements
 @click.option("--coverage", is_flag=True, help="Show the instructions and branch directions never run.")
 @click.option("--lcov", metavar="FILE", help="Write coverage as LCOV.")
 @click.option("--trace", is_flag=True, help="Print every instruction run, with the registers before it.")
+@click.option(
+    "--history",
+    type=options.Number("n", 1, 100_000),
+    default=12,
+    show_default=True,
+    help="Instructions that a fault lists.",
+)
+@click.option("--mutate", is_flag=True, help="Show the changes to the decoder that no case notices.")
+@click.option("--explained", metavar="PATH", help="Fail unless this file or folder explains each of those.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 @click.option("--junit", metavar="FILE", help="Write the results as JUnit XML.")
 @click.option("--html", metavar="FILE", help="Write the results, faults and profiles as one page.")
@@ -48,7 +77,8 @@ from retrodelta.harness import requirements
 def command(**given: Any) -> None:
     """Assemble decoders, run them in emulators, and compare their output with the reference decoder's.
 
-    With OLD and NEW, runs a patch between them. With neither, runs the conformance cases.
+    With OLD and NEW, runs a patch between them. With FILE, packs it for a decompressor. With
+    neither, runs the built-in cases.
     """
     arguments = Arguments(**given)
     check_usage(arguments)

@@ -7,6 +7,8 @@ import click
 from retrodelta.formats.options import Level
 from retrodelta.images import Framing
 
+NEEDS_A_PAIR = "give both OLD and NEW, or neither"
+
 
 @dataclass(frozen=True)
 class Arguments:
@@ -16,7 +18,8 @@ class Arguments:
     variant: str | None
     patch: str | None
     cases: str | None
-    decoder: str | None
+    patterns: tuple[str, ...]
+    decoders: tuple[str, ...]
     description: str | None
     origin: int | None
     entry: str | None
@@ -33,6 +36,9 @@ class Arguments:
     coverage: bool
     lcov: str | None
     trace: bool
+    history: int
+    mutate: bool
+    explained: str | None
     as_json: bool
     junit: str | None
     html: str | None
@@ -40,12 +46,18 @@ class Arguments:
     update_budget: bool
     framing: Framing
 
+    @property
+    def has_own_decoder(self) -> bool:
+        return bool(self.decoders or self.description)
+
 
 def check_usage(arguments: Arguments) -> None:
-    own = arguments.decoder or arguments.description
+    own = arguments.has_own_decoder
     for_pairs = arguments.in_place, arguments.load_address, arguments.new_load_address
     complaints = {
-        "give both OLD and NEW, or neither": len(arguments.files) not in (0, 2),
+        NEEDS_A_PAIR: not own and len(arguments.files) not in (0, 2),
+        "--description goes with one --decoder": arguments.description and len(arguments.decoders) > 1,
+        "--explained needs --mutate": arguments.explained and not arguments.mutate,
         "--patch needs OLD and NEW": arguments.patch and not arguments.files,
         "--in-place and load addresses need OLD and NEW, or --cases": (
             not arguments.files and not arguments.cases and for_pairs != (None, None, None)

@@ -2,32 +2,37 @@
 
 from pathlib import Path
 
-from retrodelta.cli.console import Styled, print_table
+from retrodelta.cli.console import print_table
+from retrodelta.cli.verify import rerun
 from retrodelta.cli.verify.arguments import Arguments
 from retrodelta.files import write_file
 from retrodelta.harness.execution.activity import Row
-from retrodelta.harness.runner.verification import Outcome
-from retrodelta.harness.subjects.result import Result
-from retrodelta.report import faults, junit, page, profile, results, results_json
-from retrodelta.text import printable
+from retrodelta.harness.runner.verification import CAUSES_EXPLAINED, Outcome
+from retrodelta.harness.subjects.result import Identity
+from retrodelta.report import faults, junit, mutants, page, profile, results, results_json
+from retrodelta.report.tables import Styled
+from retrodelta.text import counted, printable
 from retrodelta_emulators import CPUS
 
 _STYLES = {"pass": "green", "fail": "bold red", "skip": "yellow"}
-_CAUSES_IN_DETAIL = 3  # of each decoder; later ones are often the same bug
 
 
 def report(arguments: Arguments, outcome: Outcome, saved: list[Path], pairs: set[str]) -> None:
+    """The cases named in `pairs` get a row each."""
+    if arguments.patterns:
+        pairs = {result.case for result in outcome.results}
+    compares = len(arguments.decoders) > 1
     if arguments.as_json:
         shown = outcome.profiles if arguments.profile or arguments.coverage else {}
-        print(results_json.render(outcome.results, shown, list(map(str, saved))))
+        print(results_json.render(outcome.results, shown, list(map(str, saved)), outcome.mutations))
     else:
-        _print_text(arguments, outcome, saved, pairs)
+        _print_text(arguments, outcome, saved, pairs, compares)
     if arguments.junit:
         write_file(arguments.junit, junit.render(outcome.results))
     if arguments.lcov:
-        write_file(arguments.lcov, profile.lcov(outcome.profiles).encode())
+        write_file(arguments.lcov, profile.lcov(outcome.profiles.values()).encode())
     if arguments.html:
-        write_file(arguments.html, page.render(outcome.results, outcome.profiles, pairs).encode())
+        write_file(arguments.html, page.render(outcome, pairs, compares).encode())
 
 
 def show(table: results.Table) -> None:
@@ -41,36 +46,58 @@ def show(table: results.Table) -> None:
     ]
     if rows:
         print_table(table.headings, rows, table.figures)
-        print()
+        print(f"{table.caption}\n" if table.caption else "")
 
 
-def _print_text(arguments: Arguments, outcome: Outcome, saved: list[Path], pairs: set[str]) -> None:
-    for decoder, rows in outcome.profiles.items():
-        _print_profile(arguments, decoder, rows)
+def _print_text(
+    arguments: Arguments, outcome: Outcome, saved: list[Path], pairs: set[str], compares: bool
+) -> None:
+    if arguments.profile or arguments.coverage:
+        for identity, rows in outcome.profiles.items():
+            _print_profile(arguments, identity, rows)
     show(results.pair_table(result for result in outcome.results if result.case in pairs))
     show(results.decoder_table(result for result in outcome.results if result.case not in pairs))
-    for own in results.by_decoder(outcome.results).values():
-        for number, group in enumerate(faults.by_cause(own)):
-            print(faults.describe(group, detailed=number < _CAUSES_IN_DETAIL), end="\n\n")
-    for path, (_, result) in zip(saved, outcome.shrunk, strict=True):
-        _print_shrunk(path, result, arguments.interrupts)
+    if compares:
+        show(results.comparison_table(outcome.results))
+    _print_faults(arguments, outcome, saved)
+    for mutation in outcome.mutations:
+        if lines := mutants.lines(mutation):
+            print("\n  ".join(map(printable, [f"Mutants of {mutation.identity}:", *lines])), end="\n\n")
+    show(mutants.table(outcome.mutations))
     for note in results.notes(outcome.results):
         print(printable(note))
     print(results.summary(outcome.results))
 
 
-def _print_profile(arguments: Arguments, decoder: str, rows: list[Row]) -> None:
-    cpu = CPUS[decoder.split("/")[1]]
+def _print_faults(arguments: Arguments, outcome: Outcome, saved: list[Path]) -> None:
+    descriptions = {decoder.identity: decoder.description for decoder in outcome.decoders}
+    for own in results.by_decoder(outcome.results).values():
+        for number, group in enumerate(faults.by_cause(own)):
+            print(faults.describe(group, detailed=number < CAUSES_EXPLAINED))
+            first = group[0]
+            if first.identity in descriptions and first.fault and first.fault.pc is not None:
+                command = rerun.command_for(arguments, descriptions[first.identity], first.case)
+                print(printable(f"  run it alone: {command}"))
+            print()
+    for path, (case, result) in zip(saved, outcome.shrunk, strict=True):
+        sizes = (
+            f"a patch of {counted(len(case.patch), 'byte')} and an output of {counted(len(case.new), 'byte')}"
+        )
+        print(f"A random case failed, and was shrunk to {sizes}.")
+        print(
+            printable(
+                f"Run it again with: {rerun.command_for(arguments, descriptions[result.identity], path)}"
+            )
+        )
+        print(faults.describe([result]) if result.fault else "", end="\n\n")
+
+
+def _print_profile(arguments: Arguments, identity: Identity, rows: list[Row]) -> None:
+    cpu = CPUS[identity.cpu]
     if arguments.profile:
-        print(printable(f"Profile of {decoder}: {profile.cycles_of(rows)} cycles"), end="\n\n")
+        print(printable(f"Profile of {identity}: {profile.cycles_of(rows)} cycles"), end="\n\n")
         show(profile.label_table(rows))
         show(profile.line_table(rows, cpu))
     if arguments.coverage:
-        lines = [f"Coverage of {decoder}: {profile.coverage(rows)}", *profile.gaps(rows, cpu)]
+        lines = [f"Coverage of {identity}: {profile.coverage(rows)}", *profile.gaps(rows, cpu)]
         print("\n  ".join(map(printable, lines)), end="\n\n")
-
-
-def _print_shrunk(path: Path, result: Result, interrupts: bool) -> None:
-    print(f"A random case failed, and was shrunk to a patch of {result.patch_bytes} bytes.")
-    print(f"Run it again with: --cases {path}{' --interrupts' * interrupts}")
-    print(faults.describe([result]) if result.fault else "", end="\n\n")

@@ -4,21 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 from operator import sub
 from typing import NamedTuple
 
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
-from retrodelta.harness.execution.scene import code_region
-from retrodelta.toolchain.program import Program, SourceLine
+from retrodelta.harness.execution.scene import code_regions
+from retrodelta.toolchain.program import Program, SourceLine, Span
 from retrodelta.toolchain.source import Line
 from retrodelta_emulators import Cpu, Machine, Stop, machine_for
 
 _SLICE = 500_000  # cycles whose log is held at once
-_DATA = (
-    r"(\.(byte?|word|dword|addr|dbyt|res|asciiz|lobytes|hibytes|align|incbin)"
-    r"|def[bwsm]|d[bwsm]|dcb?|even|align|cnop|incbin)\b"
-)
 
 
 @dataclass
@@ -28,7 +23,17 @@ class Activity:
     cycles: Counter[int] = field(default_factory=Counter)
     moves: Counter[tuple[int, int]] = field(default_factory=Counter)
 
+    data_read: set[int] = field(default_factory=set)  # of the program's own, where `watch_data` was called
+
+    @property
+    def runs(self) -> Counter[int]:
+        runs: Counter[int] = Counter()
+        for (address, _), count in self.moves.items():
+            runs[address] += count
+        return runs
+
     def add(self, other: "Activity") -> None:
+        self.data_read |= other.data_read
         self.cycles.update(other.cycles)
         self.moves.update(other.moves)
 
@@ -64,6 +69,15 @@ def _claims_always(line: SourceLine | None) -> bool:
     return line is not None and re.search(r";\s*always\b", line.text, re.I) is not None
 
 
+def data_spans(program: Program) -> list[Span]:
+    return [span for span in program.spans if span.line and span.line.is_data]
+
+
+def watch_data(run: Run) -> None:
+    for start, end, _ in data_spans(run.scene.program):
+        run.watch(start, end - start)
+
+
 def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | None, until: int) -> Ending:
     """As `Run.advance`, with the instructions counted. `trace` is called before each."""
     machine = run.machine
@@ -71,9 +85,11 @@ def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | Non
         if trace:
             trace(machine)
         log: list[int] = []
-        machine.log = log
+        touches: list[int] = []
+        machine.log, machine.touches = log, touches
         ending = run.step() if trace else run.advance(min(until, machine.cycles + _SLICE))
-        machine.log = None
+        machine.log = machine.touches = None
+        activity.data_read.update(address for address in set(touches) if address >= 0)
         log += machine.pc, machine.cycles
         addresses, times = log[::2], log[1::2]
         steps = zip(addresses, addresses[1:], map(sub, times[1:], times), strict=False)
@@ -86,11 +102,9 @@ def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | Non
 
 def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
     machine = machine_for(cpu.name)
-    machine.load([code_region(program, rom=True)])
-    runs: Counter[int] = Counter()
-    for (address, _), count in activity.moves.items():
-        runs[address] += count
-    executed = {address for address in runs if program.origin <= address < program.end}
+    machine.load(code_regions(program, rom=True))
+    runs = activity.runs
+    executed = {address for address in runs if program.holds(address)}
     rows = []
     for address in sorted({*_instructions(machine, program), *executed}):
         size, text = machine.disassemble(address)
@@ -103,10 +117,10 @@ def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
 
 
 def _instructions(machine: Machine, program: Program) -> Iterator[int]:
-    for start, end in pairwise([*sorted(program.lines or [program.origin]), program.end]):
-        line = Line(0, program.lines[start].text if program.lines else "")
-        if line.operation(_DATA):
+    for start, end, source in program.spans:
+        if source and (source.is_data or source.is_padding):
             continue
+        line = Line(0, source.text if source else "")
         first_size, first = machine.disassemble(start)
         # A macro may hold anything. A plain instruction can only repeat: what else follows it is data.
         plain = line.operation(re.escape(first[:2]))

@@ -1,10 +1,11 @@
 """Puts a stopped run into words, and replays it to find the instruction at fault."""
 
 import re
-from collections import Counter, deque
+from collections import Counter
 from dataclasses import replace
 
 from retrodelta.harness.execution.fault import Fault, Instruction, Violation
+from retrodelta.harness.execution.history import Entry, folded
 from retrodelta.harness.execution.memory_map import GUARD
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
 from retrodelta.harness.execution.scene import Scene
@@ -12,8 +13,8 @@ from retrodelta.text import counted
 from retrodelta_emulators import Stop
 from retrodelta_emulators.access import WRITE
 
-_HISTORY = 12  # instructions
-_LEAD_IN = 600  # cycles that a replay steps through; enough for the history on any CPU
+_LONGEST_INSTRUCTION = 200  # cycles; a replay steps through this many
+_LEAD_IN = 400  # cycles that a replay logs at first, for each instruction of the history
 _LOOP_SAMPLE = 20_000  # cycles
 _MOST_STEPPED = 200_000  # cycles of a run that is searched an instruction at a time
 _NEAR = 256  # bytes
@@ -25,18 +26,22 @@ def violation_of(run: Run, ending: Ending) -> Violation | None:
     if isinstance(ending, Violation):
         return ending
     scene, address = run.scene, ending.address
-    where = describe_address(scene, address)
     match ending.stop:
+        case Stop.ARRIVED:
+            return _clobbered(run)
+        case Stop.RETURNED if scene.until is not None:
+            return Violation("wrong-result", f"returned without reaching {scene.cpu.hex(scene.until)}")
         case Stop.RETURNED:
             return _unbalanced(run) or _clobbered(run)
         case Stop.LIMIT | Stop.WATCH:
             return Violation("timeout", f"had not returned after {run.machine.cycles} cycles")
         case Stop.ILLEGAL:
             return Violation("illegal-opcode", f"ran {ending.detail}")
-        case Stop.ODD_ADDRESS:
-            return Violation("address-error", f"a word access or jump to the odd address {where}", address)
-        case Stop.FETCH:
-            return Violation("stray-read", f"ran out of its code, to {where}", address)
+    where = describe_address(scene, address)
+    if ending.stop is Stop.ODD_ADDRESS:
+        return Violation("address-error", f"a word access or jump to the odd address {where}", address)
+    if ending.stop is Stop.FETCH:
+        return Violation("stray-read", f"ran out of its code, to {where}", address)
     return _bad_access(run, ending.stop is Stop.READ, address, where)
 
 
@@ -101,21 +106,51 @@ def locate(run: Run, violation: Violation) -> Fault:
     if returned and violation.kind in ("stray-read", "address-error") and violation.address is not None:
         where = describe_address(run.scene, violation.address)
         return replace(fault, kind="stack", message=f"returned to {where}, so the stack is out of balance")
+    if violation.kind.endswith(("-read", "stack")) and _skips(run, fault.history[-1], violation.address):
+        message = f"the skip idiom, `{fault.history[-1].text}`, read {run.scene.cpu.hex(fault.address or 0)}"
+        return replace(fault, kind="stray-read", message=message)
     return fault
+
+
+def _skips(run: Run, instruction: Instruction, address: int | None) -> bool:
+    """Whether it is an opcode written as data, which takes the next instruction for the address."""
+    span = run.scene.program.span_at(instruction.address)
+    if span is None or span.line is None or not span.line.is_data:
+        return False
+    size = run.machine.disassemble(instruction.address)[0]
+    operand = run.machine.read(instruction.address + 1, size - 1)
+    return (
+        instruction.address + size > span.end and int.from_bytes(operand, run.scene.cpu.byte_order) == address
+    )
 
 
 def replay(scene: Scene, violation: Violation, moment: int) -> Fault:
     """Run natively to just before the cycle `moment`, then an instruction at a time."""
+    lead_in = _LEAD_IN * scene.history
+    while True:
+        run, trail, registers = _trail(scene, moment, lead_in)
+        entries, may_reach_further = folded(trail, scene.history)
+        if lead_in >= moment or not may_reach_further:
+            return replace(_fault(run, violation, registers, entries), cycle=moment)
+        lead_in *= 30
+
+
+def _trail(scene: Scene, moment: int, lead_in: int) -> tuple[Run, list[int], dict[str, int]]:
+    """The addresses run in the last cycles, and the registers before the last instruction."""
     run = Run(scene)
     machine = run.machine
-    if moment > _LEAD_IN:
-        run.advance(moment - _LEAD_IN)
-    history: deque[int] = deque(maxlen=_HISTORY)
+    if moment > lead_in:
+        run.advance(moment - lead_in)
+    log: list[int] = []
+    machine.log = log
+    if moment > _LONGEST_INSTRUCTION:
+        run.advance(moment - _LONGEST_INSTRUCTION)
+    machine.log, trail = None, [address for address in log[::2] if address not in scene.stand_ins]
     while True:
         registers = machine.registers()
-        history.append(machine.pc)
+        trail.append(machine.pc)
         if not has_stopped(run.step(), Stop.LIMIT) or machine.cycles >= moment:
-            return _fault(run, violation, history[-1], registers, list(history))
+            return run, trail, registers
 
 
 def last_write(scene: Scene, address: int) -> int | None:
@@ -151,21 +186,23 @@ def _find_loop(run: Run, violation: Violation) -> Fault:
     body = sorted(address for address, count in visits.items() if count > 1) or sorted(visits)
     head = next(address for address in body if visits[address] >= max(visits.values()) - 1)
     last = len(trail) - trail[::-1].index(head)
-    loop = tuple(_instruction(run, address) for address in body)
+    loop = tuple(instruction_at(run, address) for address in body)
     numbers = [instruction.line.number for instruction in loop if instruction.line]
     if numbers:
         span = "line " + _span(str(min(numbers)), str(max(numbers)))
     else:
         span = _span(run.scene.cpu.hex(body[0]), run.scene.cpu.hex(body[-1]))
     spinning = violation._replace(message=f"{violation.message}; it spins in a loop at {span}")
-    return replace(_fault(run, spinning, head, registers, trail[:last][-_HISTORY:]), loop=loop)
+    entries = [Entry(address) for address in trail[:last][-run.scene.history :]]
+    return replace(_fault(run, spinning, registers, entries), loop=loop)
 
 
 def _span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def _fault(run: Run, violation: Violation, pc: int, registers: dict[str, int], trail: list[int]) -> Fault:
+def _fault(run: Run, violation: Violation, registers: dict[str, int], entries: list[Entry]) -> Fault:
+    pc = entries[-1].address
     line = run.scene.program.line_at(pc)
     return Fault(
         violation.kind,
@@ -175,9 +212,12 @@ def _fault(run: Run, violation: Violation, pc: int, registers: dict[str, int], t
         line.file if line else None,
         line.number if line else None,
         registers,
-        tuple(_instruction(run, address) for address in trail),
+        tuple(
+            instruction_at(run, address)._replace(loop_length=length, repeats=repeats)
+            for address, length, repeats in entries
+        ),
     )
 
 
-def _instruction(run: Run, address: int) -> Instruction:
+def instruction_at(run: Run, address: int) -> Instruction:
     return Instruction(address, run.machine.disassemble(address)[1], run.scene.program.line_at(address))

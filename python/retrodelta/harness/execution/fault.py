@@ -34,6 +34,18 @@ class Instruction(NamedTuple):
     address: int
     text: str
     line: SourceLine | None
+    # On the last instruction of a loop that a history shows once: its length, and how often it ran.
+    loop_length: int = 0
+    repeats: int = 1
+    result: str | None = None  # what it left in a register or in memory, where that matters
+
+
+class Blame(NamedTuple):
+    """A register or pointer at fault, and the instructions that last wrote it."""
+
+    name: str
+    set_by: Instruction | None  # None: it was as the caller left it
+    stepped_by: Instruction | None  # since then
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,15 @@ class Fault:
     loop: tuple[Instruction, ...] = ()  # of a timeout
     offset: int | None = None  # of the first wrong byte, in new
     patch_instruction: str | None = None  # the one that makes that byte
+    cycle: int | None = None  # a replay up to this one ends with the instruction at pc
+    # The rest is there once the fault has been explained.
+    departure: str | None = None  # where it first left the reference decoder
+    blame: tuple[Blame, ...] = ()
+    computed_by: tuple[Instruction, ...] = ()  # those behind the blamed value, nearest first
+    patch: str | None = None  # in hexadecimal
+    patch_instructions: tuple[str, ...] = ()
+    patch_instruction_number: int | None = None  # of the departure, from 1
+    expected: str | None = None  # the output, in hexadecimal, where there are no instructions to list
 
 
 class Unsuited(Exception):

@@ -39,6 +39,7 @@ class Request(NamedTuple):
     name: str
     size: int
     spot: Spot = None
+    align: int = 1  # it outranks the spot
 
 
 @dataclass
@@ -75,6 +76,15 @@ def place(cpu: Cpu, fixed: Sequence[Block], requests: Sequence[Request], stack: 
     return lay_out(cpu, [*fixed, *_fixed_stack(cpu, stack)], requests) | {STACK: cpu.stack.top - stack}
 
 
+def check_clear(cpu: Cpu, fixed: Sequence[Block], buffer: Block, stack: int) -> None:
+    """Raises `Unsuited` where a buffer at a fixed address is too large for its place."""
+    if buffer.end > cpu.address_space:
+        raise Unsuited(f"{buffer.name}, at {cpu.hex(buffer.start)}, would run past the end of memory")
+    for other in (*fixed, *_fixed_stack(cpu, stack)):
+        if buffer.overlaps(other):
+            raise Unsuited(f"{buffer.name}, at {cpu.hex(buffer.start)}, would run into {other.name}")
+
+
 def _fixed_stack(cpu: Cpu, size: int) -> list[Block]:
     return [] if cpu.stack.top is None else [Block(STACK, cpu.stack.top - size, size)]
 
@@ -101,8 +111,9 @@ def _pack(
         size = max(request.size, 1)
         gaps = sorted({lowest, *(block.end + guard for block in occupied)})
         starts = [_align(cpu, gap, request.spot, tight) for gap in gaps if gap >= lowest]
+        starts = [start + -start % request.align for start in starts]
         if request.spot == "top":
-            starts.insert(0, top - size)
+            starts.insert(0, (top - size) // request.align * request.align)
         for start in starts:
             block = Block(request.name, start, size)
             if lowest <= start <= top - size and not any(block.overlaps(other, guard) for other in occupied):

@@ -1,16 +1,18 @@
 """One call of a routine, in progress."""
 
-import random
 import re
-from collections import Counter
+import zlib
+from collections.abc import Callable
 
 from retrodelta.harness.execution.fault import Violation
+from retrodelta.harness.execution.garbage import noise, register_garbage
 from retrodelta.harness.execution.scene import Scene
-from retrodelta_emulators import Event, Stop, machine_for
+from retrodelta_emulators import Event, Region, Stop, machine_for
 from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE, WRITTEN
 
 Ending = Event | Violation
 _NEVER = 1 << 62
+_BANK = 1 << 16
 _WRITTEN_BYTES = re.compile(re.escape(bytes([READ | WRITE | WRITTEN])) + b"+")
 
 
@@ -21,27 +23,53 @@ def has_stopped(ending: Ending, *stops: Stop) -> bool:
 class Run:
     """A process has one machine a CPU, so a new run ends the one before it."""
 
-    def __init__(self, scene: Scene, thorough: bool = True) -> None:
+    def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self.machine = machine = machine_for(scene.cpu.name)
-        self._random = random.Random(scene.seed)
-        self._next_interrupt = 1 if scene.interrupts else _NEVER
-        self._stood_in: Counter[int] = Counter()
-        self.lost: set[int] = set()  # stack that an interrupt has written over
-        machine.load((*scene.regions, scene.stack), thorough, READ if scene.may_read_anywhere else 0)
-        for address in scene.stand_ins:
-            machine.set_access(address, 1, machine.access[address] & ~EXECUTE)
-        machine.call(scene.entry, scene.stack.end)
-        for name in scene.cpu.registers:
-            machine.set(name, self._random.getrandbits(32))
-        registers = {"flags": self._random.getrandbits(8), **scene.registers}
-        machine.set_arithmetic_flags(registers.pop("flags"))
-        for name, value in registers.items():
-            machine.set(name, value)
-        self.initial = {name: machine.get(name) for name in (*scene.cpu.registers, *scene.cpu.halves)}
+        regions = (*scene.regions, scene.stack)
+        machine.load((*_surroundings(scene), *regions), READ if scene.may_read_anywhere else 0)
+        for excuse in scene.excuses:
+            machine.excuse(*excuse)
+        for address in (*scene.stand_ins, scene.until):
+            if address is not None:
+                machine.change_access(address, 1, remove=EXECUTE)
+        self._begin(scene.seed)
 
-    def watch(self, address: int) -> None:
-        self.machine.set_access(address, 1, self.machine.access[address] | WATCH)
+    def _begin(self, seed: int) -> None:
+        machine, scene = self.machine, self.scene
+        machine.call(scene.entry, scene.stack.end)
+        machine.scramble(register_garbage(seed))
+        for name, value in scene.registers.items():
+            machine.set(name, value)
+        self.remember_registers()
+        self._seed = seed
+        self._next_interrupt = 1 if scene.interrupts else _NEVER
+        self._stood_in: dict[int, int] = {}
+        self.lost: set[int] = set()  # stack that an interrupt has written over
+
+    def remember_registers(self) -> None:
+        """Those that the routine must keep."""
+        self.initial = {name: self.machine.get(name) for name in self.scene.preserves + self.scene.reserved}
+
+    def rewinder(self) -> Callable[[int], None]:
+        """Of a run that has not moved: a function that starts it afresh with another seed, quickly."""
+        machine = self.machine
+        writable = [region for region in (*self.scene.regions, self.scene.stack) if region.access & WRITE]
+        contents = [(region.start, machine.read(region.start, len(region.data))) for region in writable]
+        runs = (run for region in writable for run in machine.access_runs(region.start, len(region.data)))
+        uninitialised = [(start, size, access) for start, size, access in runs if not access & READ]
+
+        def rewind(seed: int) -> None:
+            for start, data in contents:
+                machine.write(start, data)
+            for start, size, access in uninitialised:
+                machine.set_access(start, size, access)
+            self._begin(seed)
+
+        return rewind
+
+    def watch(self, address: int, size: int = 1) -> None:
+        self.machine.change_access(address, size, add=WATCH)
 
     def finish(self) -> Ending:
         return self.advance(self.scene.budget)
@@ -53,6 +81,10 @@ class Run:
         machine, scene = self.machine, self.scene
         while True:
             event = machine.run(min(until, self._next_interrupt))
+            if event.address == scene.until and event.stop is Stop.FETCH:
+                if machine.cycles:
+                    return Event(Stop.ARRIVED, event.address)
+                event = self._leave(event.address)
             if event.stop is Stop.FETCH and event.address in scene.stand_ins:
                 if ending := self._stand_in(event.address):
                     return ending
@@ -69,16 +101,26 @@ class Run:
         stack = self.scene.stack
         return len(self.machine.access[stack.start : stack.end].lstrip(bytes([WRITE])))
 
+    def _leave(self, entry: int) -> Event:
+        """A run that is to end where it starts first goes round once."""
+        self.machine.change_access(entry, 1, add=EXECUTE)
+        event = self.machine.step()
+        self.machine.change_access(entry, 1, remove=EXECUTE)
+        return event
+
     def _stand_in(self, address: int) -> Ending | None:
-        earlier_calls = self._stood_in[address]
-        self._stood_in[address] += 1
+        earlier_calls = self._stood_in.get(address, 0)
+        self._stood_in[address] = earlier_calls + 1
+        if self.machine.log is not None:
+            self.machine.log += address, self.machine.cycles
         return self.scene.stand_ins[address](self.machine, earlier_calls) or self.machine.return_from_call()
 
     def _interrupt(self) -> Violation | None:
         """Do what a well-behaved handler does: use the stack, and rely on the reserved registers."""
         machine, stack = self.machine, self.scene.stack
         # After every instruction at first, and ever more seldom, so that long runs stay quick.
-        self._next_interrupt = machine.cycles + self._random.randint(1, 1 + machine.cycles // 64)
+        chance = zlib.crc32(machine.cycles.to_bytes(8), self._seed)
+        self._next_interrupt = machine.cycles + 1 + chance % (1 + machine.cycles // 64)
         if not machine.interruptible:
             return None
         pointer = machine.stack_pointer
@@ -98,3 +140,13 @@ class Run:
             machine.set_access(lost.start(), lost.end() - lost.start(), WRITE | WRITTEN)
             self.lost.update(range(*lost.span()))
         return None
+
+
+def _surroundings(scene: Scene) -> list[Region]:
+    """Garbage for excused reads to find, so that a routine that uses what it read there goes wrong."""
+    if not scene.excuses:
+        return []
+    edges = (edge for region in scene.regions for edge in (0, region.start - 256, region.end + 256))
+    banks = {edge % scene.cpu.address_space // _BANK for edge in edges}
+    garbage, access = noise(_BANK, scene.seed), READ if scene.may_read_anywhere else 0
+    return [Region("", bank * _BANK, garbage, access) for bank in banks]

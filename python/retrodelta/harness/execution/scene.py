@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from retrodelta.harness.execution.fault import Violation
-from retrodelta.harness.execution.memory_map import CODE
+from retrodelta.harness.execution.memory_map import CODE, Block
 from retrodelta.toolchain.program import Program
 from retrodelta_emulators import Cpu, Machine, Region
 from retrodelta_emulators.access import EXECUTE, READ, WRITE
@@ -12,6 +13,17 @@ from retrodelta_emulators.access import EXECUTE, READ, WRITE
 # Stands in for a subroutine. It gets the machine, and how often it has been called before in this run.
 # A fault is found by running again, so it must do the same each time.
 StandIn = Callable[[Machine, int], Violation | None]
+
+
+DEFAULT_HISTORY = 12
+
+
+class Excuse(NamedTuple):
+    """Lets the instructions from `start` up to `end` make a read that would be a fault."""
+
+    start: int
+    end: int
+    flags: int  # of `access`
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,9 @@ class Scene:
     preserves: tuple[str, ...] = ()  # registers that must be the same on return
     reserved: tuple[str, ...] = ()  # and at every interrupt too
     stand_ins: Mapping[int, StandIn] = field(default_factory=dict)  # by the subroutine's address
+    until: int | None = None  # the run ends on reaching this address, and may not return before
+    excuses: tuple[Excuse, ...] = ()
+    history: int = DEFAULT_HISTORY  # instructions that a fault lists
     may_read_anywhere: bool = False
     may_give_up: bool = True  # before the budget is spent, on a run that has plainly stalled
 
@@ -36,7 +51,11 @@ class Scene:
         return next((region for region in uppermost_first if region.start <= address < region.end), None)
 
 
-def code_region(program: Program, rom: bool) -> Region:
-    if rom:
-        return Region("the code, which is to run from ROM", program.origin, program.image, READ | EXECUTE)
-    return Region(CODE, program.origin, program.image, READ | WRITE | EXECUTE)
+def code_regions(program: Program, rom: bool) -> list[Region]:
+    name = "the code, which is to run from ROM" if rom else CODE
+    access = READ | EXECUTE if rom else READ | WRITE | EXECUTE
+    return [Region(name, start, data, access) for start, data in program.segments]
+
+
+def code_blocks(program: Program) -> list[Block]:
+    return [Block(CODE, start, len(data)) for start, data in program.segments]

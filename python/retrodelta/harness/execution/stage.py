@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
-from retrodelta.harness.execution import diagnosis
+from retrodelta.harness.execution import diagnosis, provenance
 from retrodelta.harness.execution.fault import Fault, Violation
 from retrodelta.harness.execution.run import Ending, Run
 from retrodelta.harness.execution.scene import Scene
@@ -16,6 +17,7 @@ class Review(NamedTuple):
     work_bytes: int | None = None
     fault: Fault | None = None  # of the run as a whole, such as a limit that it exceeds
     note: str | None = None
+    margin: int | None = None  # that a decompressor needs in place
     left: object = None  # what the run left behind, where the subject's caller wants that
 
 
@@ -24,6 +26,7 @@ class Stage:
     """As it stands, it asks only for a return in good order."""
 
     scene: Scene
+    source: Path
     # Another build of the subject may serve this case. Its addresses are no part of the subject's profile.
     is_own_build: bool = field(default=True, kw_only=True)
     note: str | None = field(default=None, kw_only=True)
@@ -39,11 +42,20 @@ class Stage:
         """The first fault in time of a run that has failed."""
         return diagnosis.locate(run, violation)
 
+    def explain(self, fault: Fault) -> Fault:
+        """With what leads to its cause. This is slow, so a run does it for few failures."""
+        return provenance.explain(fault, self.scene)
+
+    def spell_allowance(self, entry: dict[str, int | str]) -> str:
+        """As this subject's user would write it."""
+        fields = ", ".join(f"{key}: {value}" for key, value in entry.items())
+        return f"allow: [{{{fields}}}]"
+
     def review(self, run: Run) -> Review:
         """Of a run that has no violation. It may use the machine for further runs."""
         return Review()
 
     def attempt(self) -> Violation | None:
         """Run it for the verdict alone."""
-        run = Run(self.scene, thorough=False)
+        run = Run(self.scene)
         return self.first_violation(run, self.finish(run, run.advance))

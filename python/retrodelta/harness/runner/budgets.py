@@ -36,15 +36,19 @@ def record(path: Path, budgets: dict[str, Budget], results: list[Result]) -> Non
 
 
 def enforce(
-    path: Path, budgets: dict[str, Budget], results: list[Result], notify: Callable[[str], None]
+    path: Path,
+    budgets: dict[str, Budget],
+    results: list[Result],
+    notify: Callable[[str], None],
+    option: str = "--update-budget",
 ) -> list[Result]:
     """A case with no figure passes, with a notice: a later release may bring new conformance cases."""
     counted = [result for result in results if _counts(result) and result.decoder in budgets]
     if new := sum(result.case not in budgets[result.decoder].cycles for result in counted):
-        notify(f"{path}: it has no cycles for {new} of these cases; --update-budget records them")
+        notify(f"{path}: it has no cycles for {new} of these cases; {option} records them")
     judged = []
     for result in results:
-        excess = _excess(budgets.get(result.decoder), result) if _counts(result) else None
+        excess = _excess(budgets.get(result.decoder), result, option) if _counts(result) else None
         fault = Fault("over-budget", excess, file=str(path)) if excess else None
         judged.append(replace(result, status="fail", fault=fault) if fault else result)
     return judged
@@ -54,9 +58,9 @@ def _counts(result: Result) -> bool:
     return result.status == "pass" and not fuzz.is_random(result.case)
 
 
-def _excess(budget: Budget | None, result: Result) -> str | None:
+def _excess(budget: Budget | None, result: Result, option: str) -> str | None:
     if budget is None:
-        return f"no budget is recorded for {result.decoder}; --update-budget records one"
+        return f"no budget is recorded for {result.decoder}; {option} records one"
     if (result.decoder_bytes or 0) > budget.bytes:
         return f"it is {result.decoder_bytes} bytes; its budget is {budget.bytes}"
     if result.case in budget.cycles and (result.cycles or 0) > budget.cycles[result.case]:

@@ -1,6 +1,6 @@
 """Case files: YAML lists of pairs and patches, as users write them and as the fuzzer saves them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -39,12 +39,14 @@ _DETAILS: dict[str, Callable[[Value], object]] = {
 _KEYS = ("name", "old", "new", "patch", "format", "cpu", *_NUMBERS, *_DETAILS)
 
 
-def load_cases(path: Path, options: EncodeOptions, framing: Framing) -> list[Pair]:
-    """`options` serve where a case is silent."""
+def load_cases(
+    path: Path, options: EncodeOptions, framing: Framing, foreign: Collection[str] = ()
+) -> list[Pair]:
+    """`options` serve where a case is silent. `foreign` are the formats that the descriptions bring."""
     listed = documents.load(path).versioned_fields("cases")
     pairs: dict[str, Pair] = {}
     for number, entry in enumerate(listed.items(), 1):
-        pair = _pair(entry, f"case-{number}", options, framing)
+        pair = _pair(entry, f"case-{number}", options, framing, foreign)
         if pairs.setdefault(pair.name, pair) is not pair:
             entry.fail(f"two cases are named {pair.name!r}")
     if not pairs:
@@ -52,14 +54,17 @@ def load_cases(path: Path, options: EncodeOptions, framing: Framing) -> list[Pai
     return list(pairs.values())
 
 
-def _pair(entry: Value, name: str, options: EncodeOptions, framing: Framing) -> Pair:
-    fields = entry.fields(_KEYS, required=("old",))
+def _pair(
+    entry: Value, name: str, options: EncodeOptions, framing: Framing, foreign: Collection[str]
+) -> Pair:
+    fields = entry.fields(_KEYS, required=() if foreign else ("old",))
     details = {key: read(fields[key]) for key, read in _DETAILS.items() if key in fields}
     if "new" not in fields and ("patch" not in fields or "statuses" in details):
         entry.fail("the key 'new' is missing")
     if details.get("statuses") == ():
         fields["statuses"].fail("'statuses' must list at least one")
-    old = _image(fields["old"], framing)
+    old = _image(fields["old"], framing) if "old" in fields else Image(b"")
+    names = {name.lower(): name for name in (*formats.ON_DEVICE, *foreign)}
     new = _image(fields["new"], framing) if "new" in fields else None
     numbers: dict[str, Any] = {key: fields[key].number(0xFFFF_FFFF) for key in _NUMBERS if key in fields}
     if options.load_address is None and "load_address" not in numbers:
@@ -69,17 +74,25 @@ def _pair(entry: Value, name: str, options: EncodeOptions, framing: Framing) -> 
         old.data,
         new.data if new else b"",
         replace(options, **numbers),
-        fields["format"].choice(formats.ON_DEVICE) if "format" in fields else None,
+        names[fields["format"].choice(names)] if "format" in fields else None,
         fields["cpu"].choice(CPUS) if "cpu" in fields else None,
         details=details,
     )
     if "patch" in fields:
-        _add_patch(pair, fields["patch"], has_new=new is not None)
+        _add_patch(pair, fields["patch"], new is not None, foreign)
     return pair
 
 
-def _add_patch(pair: Pair, value: Value, has_new: bool) -> None:
+def _add_patch(pair: Pair, value: Value, has_new: bool, foreign: Collection[str]) -> None:
     pair.patch = _image(value, Framing(raw=True)).data
+    if pair.format is None and foreign:
+        if len(set(foreign)) > 1:
+            value.fail(f"the patch needs a 'format': one of {', '.join(sorted(set(foreign)))}")
+        [pair.format] = set(foreign)
+    if pair.format and pair.format not in formats.ON_DEVICE:
+        if not has_new:
+            value.fail(f"the key 'new' is missing, and there is no reference decoder for {pair.format}")
+        return
     if pair.format is None:
         found = (None if value.is_mapping else formats.by_suffix(value.file())) or formats.by_magic(
             pair.patch

@@ -7,7 +7,6 @@ from retrodelta import formats
 from retrodelta.errors import Error
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.harness.execution.fault import Unsuited
-from retrodelta.harness.execution.memory_map import DoesNotFit
 from retrodelta.harness.subjects.decoder import staging
 from retrodelta.harness.subjects.decoder.build import Decoder
 from retrodelta.harness.suites import suite_for
@@ -25,16 +24,20 @@ class Pair:
     format: str | None = None  # None: every format
     cpu: str | None = None
     patch: bytes | None = None  # None: encode one
+    refusal: str | None = None  # why its encoder gave no patch
     details: dict[str, Any] = field(default_factory=dict)  # further fields of its `Case`
 
     def suits(self, decoder: Decoder) -> bool:
         description = decoder.description
         return self.format in (None, description.format) and self.cpu in (None, description.cpu)
 
+    def old_for(self, decoder: Decoder) -> bytes:
+        return self.old if decoder.description.takes_old else b""
+
     def case_for(self, decoder: Decoder) -> tuple[Case, str | None]:
         """The case, and a note if it goes in place unasked. Raises `Unsuited`."""
         case = self._case(decoder, self.options.in_place)
-        if case.gap is not None or _fits(decoder, case):
+        if case.gap is not None or _fits(decoder, case) or decoder.description.foreign:
             return case, None
         growth = max(0, len(self.new) - len(self.old))
         ordinary = _overlapped(decoder, case)
@@ -48,11 +51,15 @@ class Pair:
 
     def _case(self, decoder: Decoder, gap: int | None) -> Case:
         suite, patch = decoder.suite, self.patch
+        if self.refusal:
+            raise Unsuited(self.refusal)
         if patch is None:
-            patch = suite.encode(self.old, self.new, replace(self.options, in_place=gap), decoder.target)
+            patch = suite.encode(
+                self.old_for(decoder), self.new, replace(self.options, in_place=gap), decoder.target
+            )
         elif "statuses" not in self.details and (reason := suite.beyond(patch, decoder.target)):
             raise Unsuited(reason)
-        return Case(self.name, suite.format, self.old, patch, self.new, gap=gap, **self.details)
+        return Case(self.name, suite.format, self.old_for(decoder), patch, self.new, gap=gap, **self.details)
 
 
 def _overlapped(decoder: Decoder, case: Case) -> Case:
@@ -64,7 +71,7 @@ def proven_output(format: str, old: bytes, patch: bytes, new: bytes | None, gap:
     output = formats.by_name(format).apply(old, patch)
     if new is not None and output != new:
         raise Error("the reference decoder does not turn old into new with this patch")
-    if gap is not None and gap < (least := suite_for(format).least_gap(old, patch)):
+    if gap is not None and gap < (least := suite_for(format).least_gap(old, patch) or 0):
         raise Error(f"the patch needs an in-place gap of at least {least}, not {gap}")
     return output
 
@@ -72,6 +79,6 @@ def proven_output(format: str, old: bytes, patch: bytes, new: bytes | None, gap:
 def _fits(decoder: Decoder, case: Case) -> bool:
     try:
         staging.stage(decoder.own, case)
-    except DoesNotFit:
+    except Unsuited:
         return False
     return True

@@ -28,7 +28,7 @@ class Entry(NamedTuple):
 
 
 def require_device_format(format: str) -> None:
-    if not FORMATS[format].on_device:
+    if not formats.by_name(format).on_device:
         others = ", ".join(formats.ON_DEVICE)
         raise UsageError(
             f"{format} is applied on the host only, since bzip2 and zstd outgrow a 64 KB machine; "

@@ -5,11 +5,11 @@ from functools import cache
 from typing import Any
 
 from retrodelta.harness.subjects import catalogue
-from retrodelta.harness.subjects.description import Description, load_description
-from retrodelta.harness.subjects.loading import load_source
+from retrodelta.harness.subjects.description import Description
+from retrodelta.harness.subjects.description_file import load_description
+from retrodelta.harness.subjects.loading import Recipe, load
 from retrodelta.harness.suites import suite_for
 from retrodelta.harness.suites.suite import Original
-from retrodelta.toolchain.source import Source
 from retrodelta_emulators import CPUS
 
 
@@ -41,17 +41,21 @@ def published_symbols(format: str, cpu: str) -> dict[str, int]:
         return dict(original)
     symbols: dict[str, int] = {}
     for entry in catalogue.select(format, cpu):
-        symbols = load_source(Source.read(entry.source), cpu, None).symbols | symbols
+        symbols = load(Recipe(source=entry.source, cpu=cpu)).symbols | symbols
     return symbols
 
 
 def completed(description: Description) -> Description:
     """A description with its own `inputs` gets no work memory but what it asks for."""
+    if description.foreign and description.inputs is not None:
+        return description
     convention = published(description.format, description.cpu)
     defaults: dict[str, Any] = {"inputs": convention.inputs, "work": 0, "memory": ()}
     if description.inputs is None:
         defaults |= {"work": convention.work, "memory": convention.memory}
-    end = (description.inputs or defaults["inputs"])["new"]
-    defaults["outputs"] = {**(convention.outputs or {}), "end": end}
+    end = (description.inputs or defaults["inputs"]).get("new")
+    if not description.foreign:
+        ours = {role: place for role, place in (convention.outputs or {}).items() if role != "end"}
+        defaults["outputs"] = ours if end is None else {**ours, "end": end}
     unstated = {key: value for key, value in defaults.items() if getattr(description, key) is None}
     return replace(description, **unstated)

@@ -38,12 +38,22 @@ class Result:
     work_bytes: int | None = None  # those used, zero page included
     in_place: int | None = None  # the gap
     note: str | None = None  # why it was skipped, or run in place unasked
+    margin: int | None = None  # the least at which a decompressor can unpack this case in place
     activity: Activity | None = None
     left: object = None  # as `Review.left`
 
     @property
+    def identity(self) -> Identity:
+        return Identity(self.format, self.cpu, self.variant)
+
+    @property
     def decoder(self) -> str:
-        return str(Identity(self.format, self.cpu, self.variant))
+        return str(self.identity)
+
+    @property
+    def cause(self) -> object:
+        """Equal for failures that are likely to be one bug."""
+        return self.fault and (self.identity, self.fault.kind, self.fault.pc)
 
     @property
     def ram_bytes(self) -> int | None:

@@ -1,100 +1,150 @@
 """Any routine as a subject. Its cases are calls, with the registers and memory that the caller gives."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from retrodelta.errors import Error, UsageError
 from retrodelta.harness.execution import memory_map
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.execution.memory_map import STACK, Block, DoesNotFit
 from retrodelta.harness.execution.run import Run
-from retrodelta.harness.execution.scene import Scene, code_region
+from retrodelta.harness.execution.scene import Excuse, Scene, StandIn, code_blocks, code_regions
 from retrodelta.harness.execution.stage import Review, Stage
+from retrodelta.harness.subjects.places import Place
 from retrodelta.harness.subjects.result import Identity, Result
+from retrodelta.segments import Segment, merged
 from retrodelta.toolchain.program import Program
-from retrodelta_emulators import Cpu, Region
-from retrodelta_emulators.access import READ, WRITE
+from retrodelta_emulators import CPUS, Cpu, Region
+from retrodelta_emulators.access import EXECUTE, READ, WRITE
 
-
-@dataclass(frozen=True)
-class Call:
-    """What a routine left behind."""
-
-    cycles: int
-    stack_bytes: int
-    registers: dict[str, int]
-    _memory: Sequence[Region]
-
-    def read(self, address: int, size: int = 1) -> bytes:
-        data = b""
-        while len(data) < size:
-            at = address + len(data)
-            region = next((region for region in self._memory if region.start <= at < region.end), None)
-            if region is None:
-                raise UsageError(f"the call had no memory at {at:#x}")
-            data += region.data[at - region.start :]
-        return data[:size]
+# Read-only; writable too; or the size of a block that must be written before it is read.
+Contents = bytes | bytearray | int
 
 
 @dataclass(frozen=True)
 class Arguments:
     entry: int
-    registers: Mapping[str, int]
-    memory: Mapping[int, bytes | bytearray | int]
-    stack: bytes
+    registers: Mapping[str, int] = field(default_factory=dict)
+    memory: Mapping[int, Contents] = field(default_factory=dict)
+    stack: bytes = b""
+    executable: Collection[int] = ()  # the addresses of those blocks of `memory` that may be run
+    stand_ins: Mapping[int, StandIn] = field(default_factory=dict)
+    until: int | None = None
+    preserves: tuple[str, ...] = ()
+    reserved: tuple[str, ...] = ()
+    values: tuple[tuple[Place, int], ...] = ()  # further inputs
+    results: tuple[Place, ...] = ()  # they get memory where `memory` gives them none
+    seed: int = 0
+
+
+class Remains(NamedTuple):
+    """What a routine left behind."""
+
+    registers: dict[str, int]
+    memory: tuple[Segment, ...]
 
 
 @dataclass(frozen=True)
 class RoutineStage(Stage):
+    def spell_allowance(self, entry: dict[str, int | str]) -> str:
+        return f"allow=[{json.dumps(entry)}]"
+
     def review(self, run: Run) -> Review:
         machine = run.machine
-        halves = {name: machine.get(name) for name in self.scene.cpu.halves}
-        memory = [
-            replace(region, data=machine.read(region.start, len(region.data)))
-            for region in self.scene.regions
-        ]
-        return Review(left=Call(machine.cycles, run.peak_stack(), machine.registers() | halves, memory))
+        registers = machine.registers() | {name: machine.get(name) for name in self.scene.cpu.parts}
+        regions = self.scene.regions
+        memory = merged(
+            Segment(region.start, machine.read(region.start, len(region.data))) for region in regions
+        )
+        return Review(left=Remains(registers, memory))
 
 
 @dataclass(frozen=True)
 class PlainRoutine:
+    identity: Identity
     path: Path
-    cpu: Cpu
     program: Program
+    stack_size: int
+    excuses: tuple[Excuse, ...]
+
+    @property
+    def cpu(self) -> Cpu:
+        return CPUS[self.identity.cpu]
 
     def unrun(self, arguments: Arguments) -> Result:
-        skipped = Identity("routine", self.cpu.name, self.path.stem).skipped("call")
-        return replace(skipped, decoder_bytes=len(self.program.image))
+        return replace(self.identity.skipped(self.cpu.hex(arguments.entry)), decoder_bytes=self.program.size)
 
     def stage(self, arguments: Arguments) -> RoutineStage:
-        cpu, program, stack_size = self.cpu, self.program, self.cpu.stack.size
-        registers = {name.lower(): value for name, value in arguments.registers.items()}
-        for name in registers:
-            if name != "flags" and not cpu.has_register(name):
-                raise UsageError(
-                    f"the {cpu.name} has no register {name!r}; it has {', '.join(cpu.registers)}"
-                )
-        blocks = {**dict(program.variables), **arguments.memory}
-        regions = [code_region(program, rom=False), *(_region(cpu, *block) for block in blocks.items())]
-        fixed = [Block(region.name, region.start, len(region.data)) for region in regions]
-        memory_map.check_apart(cpu, fixed, stack_size, self.path)
+        cpu, program = self.cpu, self.program
+        regions = self._regions(arguments)
+        outside = [region for region in regions if not self._lies_in_code(region)]
+        fixed = [
+            *code_blocks(program),
+            *(Block(region.name, region.start, len(region.data)) for region in outside),
+        ]
+        memory_map.check_apart(cpu, fixed, self.stack_size, self.path)
         try:
-            at = memory_map.place(cpu, fixed, [], stack_size)
+            at = memory_map.place(cpu, fixed, [], self.stack_size)
         except DoesNotFit as shortage:
             raise Error(f"{self.path}: with a stack, it {shortage}") from None
-        if len(arguments.stack) > stack_size // 2 or len(arguments.stack) % cpu.alignment:
-            raise UsageError(f"'stack' takes up to {stack_size // 2} bytes, and on the 68000 an even number")
-        stack = Region(STACK, at[STACK], noise(stack_size - len(arguments.stack)), WRITE)
-        regions.append(Region("the stack's arguments", stack.end, arguments.stack, READ | WRITE))
-        return RoutineStage(Scene(cpu, program, arguments.entry, tuple(regions), stack, registers, 0, seed=0))
+        most = self.stack_size // 2
+        if len(arguments.stack) > most or len(arguments.stack) % cpu.alignment:
+            raise UsageError(f"'stack' takes up to {most} bytes, and on the 68000 an even number")
+        stack = Region(STACK, at[STACK], noise(self.stack_size - len(arguments.stack)), WRITE)
+        if arguments.stack:
+            regions.append(Region("the stack's arguments", stack.end, arguments.stack, READ | WRITE))
+        registers = dict(arguments.registers)
+        for place, value in arguments.values:
+            registers |= {piece.register: share for piece, share in place.split(value) if piece.register}
+        scene = Scene(
+            cpu,
+            program,
+            arguments.entry,
+            (*code_regions(program, rom=False), *map(self._as_operand, regions)),
+            stack,
+            registers,
+            budget=0,  # the caller sets it
+            seed=arguments.seed,
+            preserves=arguments.preserves,
+            reserved=arguments.reserved,
+            stand_ins=arguments.stand_ins,
+            until=arguments.until,
+            excuses=self.excuses,
+        )
+        return RoutineStage(scene, self.path)
 
+    def _regions(self, arguments: Arguments) -> list[Region]:
+        """Where they overlap, the later one holds."""
+        blocks: list[tuple[int, Contents]] = [
+            (piece.address, piece.size)
+            for place in arguments.results
+            for piece in place.pieces
+            if not piece.register and not self.program.holds(piece.address)
+        ]
+        blocks += *self.program.variables, *arguments.memory.items()
+        for place, value in arguments.values:
+            blocks += (
+                (piece.address, bytearray(share.to_bytes(piece.size, self.cpu.byte_order)))
+                for piece, share in place.split(value)
+                if not piece.register
+            )
+        return [self._region(start, contents, start in arguments.executable) for start, contents in blocks]
 
-def _region(cpu: Cpu, start: int, contents: bytes | bytearray | int) -> Region:
-    size = contents if isinstance(contents, int) else len(contents)
-    if not 0 <= start <= start + size <= cpu.address_space:
-        raise UsageError(f"the {cpu.name} has no {size} bytes at {start:#x}")
-    name = f"the memory at {cpu.hex(start)}"
-    if isinstance(contents, int):
-        return Region(name, start, noise(contents, start), WRITE)
-    return Region(name, start, bytes(contents), READ | (WRITE if isinstance(contents, bytearray) else 0))
+    def _region(self, start: int, contents: Contents, executable: bool) -> Region:
+        if isinstance(contents, int):
+            data, access = noise(contents, start), WRITE
+        else:
+            data, access = bytes(contents), READ | WRITE if isinstance(contents, bytearray) else READ
+        name = f"the memory at {self.cpu.hex(start)}"
+        return Region(name, start, data, access | EXECUTE if executable else access)
+
+    def _lies_in_code(self, region: Region) -> bool:
+        """As an argument does that is stored in an operand."""
+        within = any(code.start <= region.start and region.end <= code.end for code in self.program.segments)
+        return within and bool(region.access & READ)
+
+    def _as_operand(self, region: Region) -> Region:
+        return replace(region, access=READ | WRITE | EXECUTE) if self._lies_in_code(region) else region

@@ -32,7 +32,7 @@ class Case:
     patch: bytes
     new: bytes  # the output; where the patch is refused, only its length counts, as the buffer's size
     placement: Placement = Placement()
-    gap: int | None = None  # in place: old lies this far above new
+    gap: int | None = None  # in place: old lies this far above new; for a decompressor, the margin
     # The statuses that are right. With no OK among them, the patch must be refused.
     statuses: tuple[Status, ...] = (Status.OK,)
     untouched: bool = False  # a refusal must come before any write to new

@@ -11,7 +11,7 @@ from retrodelta.errors import Error, PatchError
 from retrodelta.formats.explanation import Step
 from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY, EncodeOptions
 from retrodelta.harness.execution.fault import Unsuited
-from retrodelta.harness.suites.case import Case
+from retrodelta.harness.suites.case import Case, Placement
 from retrodelta.harness.suites.draw import Draw
 from retrodelta_emulators import CPUS
 
@@ -60,12 +60,22 @@ class Original(NamedTuple):
     work: int = 0
 
 
+class Sample(NamedTuple):
+    """Data for an encoder to make a case of."""
+
+    name: str
+    old: bytes
+    new: bytes
+    placement: Placement = Placement()
+
+
 class Suite(ABC):
     format: str
     allowance: Allowance
     originals: Mapping[str, Original] = {}  # by CPU family
     writes_in_order = True  # so that a wrong byte counts even if the decoder never returns
     survives_damage = False
+    reaches_the_top = True  # a buffer may end on the last address, where a pointer past it wraps to 0
 
     @abstractmethod
     def cases(self, target: Target) -> Iterable[Case]:
@@ -74,6 +84,10 @@ class Suite(ABC):
     @abstractmethod
     def random_case(self, draw: Draw, target: Target) -> Case:
         """A small valid patch. The fuzzer names it and places its buffers."""
+
+    def samples(self, target: Target) -> Iterable[Sample]:
+        """Built-in cases that are yet to be encoded."""
+        return ()
 
     def beyond(self, patch: bytes, target: Target) -> str | None:
         """Why the target's decoder need not take this valid patch; None where it must."""
@@ -102,7 +116,8 @@ class Suite(ABC):
         except PatchError:
             return []
 
-    def least_gap(self, old: bytes, patch: bytes) -> int:
+    def least_gap(self, old: bytes, patch: bytes) -> int | None:
+        """None where only the decoder knows."""
         return formats.by_name(self.format).explain(patch, old).least_gap or 0
 
 

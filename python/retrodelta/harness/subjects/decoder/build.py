@@ -9,17 +9,17 @@ from retrodelta.harness.execution.memory_map import DoesNotFit
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.decoder import staging
 from retrodelta.harness.subjects.decoder.binding import Binding, bind
+from retrodelta.harness.subjects.decoder.get_byte import load_calling_get_byte
 from retrodelta.harness.subjects.decoder.verdict import DecoderStage
 from retrodelta.harness.subjects.description import Description
-from retrodelta.harness.subjects.loading import is_binary, load_binary, load_source
+from retrodelta.harness.subjects.loading import load
 from retrodelta.harness.subjects.result import Identity, Result
-from retrodelta.harness.suites import suite_for
 from retrodelta.harness.suites.case import Case, Status
 from retrodelta.harness.suites.suite import Suite, Target
 from retrodelta.toolchain import blocks
 from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Source
-from retrodelta_emulators import CPUS, Cpu
+from retrodelta_emulators import Cpu
 
 _PAGE = 256
 
@@ -48,7 +48,7 @@ class Decoder:
 
     @property
     def suite(self) -> Suite:
-        return self.own.suite
+        return self.description.suite
 
     @property
     def target(self) -> Target:
@@ -61,13 +61,17 @@ class Decoder:
         return replace(
             self.identity.skipped(case.name),
             patch_bytes=len(case.patch),
-            decoder_bytes=len(self.program.image),
+            decoder_bytes=self.program.size,
             output_bytes=len(case.new) if case.must_succeed else None,
             in_place=case.gap,
         )
 
     def stage(self, case: Case) -> DecoderStage:
-        binding = self.streamed if case.streamed else self.own
+        if self.own.get_byte is not None:
+            case = replace(case, streamed=True)
+        if (most := self.description.limits.output) is not None and len(case.new) > most:
+            raise Unsuited(f"its description limits the output to {most} bytes")
+        binding = self.streamed if case.streamed and self.own.get_byte is None else self.own
         if binding is None:
             raise Unsuited("its description names no get-byte routine to replace")
         if Status.OK not in case.statuses and "status" not in binding.outputs:
@@ -93,34 +97,24 @@ def build_shipped(entry: catalogue.Entry) -> Decoder:
 
 
 def build(description: Description) -> Decoder:
-    catalogue.require_device_format(description.format)
-    suite = suite_for(description.format)
-    if description.binary or (description.binary is None and is_binary(description.source)):
-        program = load_binary(description.source, description.cpu, description.origin)
-        return Decoder(bind(description, suite, program))
-    source = Source.read(description.source)
-    for name, value in description.defines.items():
-        source = source.with_setting(name, value, description.cpu)
-    own = _assembled(description, suite, source)
-    return Decoder(own, _streamed(description, suite, source), _lowered(own, description, source))
+    only_streams = not description.locates("patch")
+    if not description.is_source:
+        program = load(description)
+        # A setting takes a source.
+        can_stream = description.stream is not None and description.stream.define is None
+        own = bind(description, program, only_streams)
+        return Decoder(
+            own, bind(description, program, streamed=True) if can_stream and not only_streams else None
+        )
+    source = description.read_source()
+    own = _assembled(description, source, only_streams)
+    streamed = _assembled(description, source, True) if description.stream and not only_streams else None
+    return Decoder(own, streamed, _lowered(own, description, source))
 
 
-def _assembled(description: Description, suite: Suite, source: Source) -> Binding:
-    program = load_source(
-        source, description.cpu, description.origin, description.assembler, description.flags
-    )
-    return bind(description, suite, program)
-
-
-def _streamed(description: Description, suite: Suite, source: Source) -> Binding | None:
-    stream, cpu = description.stream, CPUS[description.cpu]
-    if stream is None:
-        return None
-    stub = f"{stream.routine}:\n {cpu.syntax.return_statement}"
-    binding = _assembled(
-        description, suite, source.with_setting(stream.define, 1, cpu.name).extended(after=stub)
-    )
-    return replace(binding, get_byte=binding.program.symbols[stream.routine])
+def _assembled(description: Description, source: Source, streamed: bool) -> Binding:
+    program = load_calling_get_byte(description, source) if streamed else load(description, source)
+    return bind(description, program, streamed)
 
 
 def _splits_memory(binding: Binding) -> bool:
@@ -130,12 +124,13 @@ def _splits_memory(binding: Binding) -> bool:
 
 def _lowered(own: Binding, description: Description, source: Source) -> Decoder | None:
     """It keeps its place in the page, on which its cycles and its tables may depend."""
-    if not _splits_memory(own) or isinstance(description.entry, int):
+    has_addresses = isinstance(description.entry, int) or any(entry.address for entry in description.allow)
+    if not _splits_memory(own) or has_addresses:
         return None
-    origin = own.cpu.default_origin + own.program.origin % _PAGE
+    lowest, step = own.cpu.default_origin, max(_PAGE, description.align)
+    origin = lowest + (own.program.origin - lowest) % step
     try:
-        return Decoder(
-            _assembled(replace(description, origin=origin), own.suite, blocks.moved(source, origin))
-        )
+        moved = blocks.moved(source, origin)
+        return Decoder(_assembled(replace(description, origin=origin), moved, own.get_byte is not None))
     except Error:
         return None

@@ -4,8 +4,11 @@ import zlib
 from dataclasses import dataclass
 
 from retrodelta.harness.execution.fault import Violation
-from retrodelta.harness.subjects.description import Stream
-from retrodelta_emulators import Machine
+from retrodelta.harness.subjects.description import Description, Stream
+from retrodelta.harness.subjects.loading import load
+from retrodelta.toolchain.program import Program
+from retrodelta.toolchain.source import Source
+from retrodelta_emulators import CPUS, Machine
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,25 @@ class GetByte:
         garbage, cpu = zlib.crc32(earlier_calls.to_bytes(4)), machine.cpu
         for name in self.stream.clobbers:
             machine.set(name, garbage)
-        machine.set_arithmetic_flags(garbage >> 24)
+        if not self.stream.keeps_flags:
+            machine.set_arithmetic_flags(garbage >> 24)
         byte = self.patch[earlier_calls] if earlier_calls < len(self.patch) else 0
-        machine.set(cpu.accumulator, machine.get(cpu.accumulator) & ~0xFF | byte)
+        machine.set(self.stream.register or cpu.accumulator, byte)
         machine.cycles += cpu.store_cycles  # about the least that a real one could take
         return None
+
+
+def load_calling_get_byte(description: Description, source: Source) -> Program:
+    """The routine needs only an address, so a source that lacks it gets a label after its last byte."""
+    stream = description.stream
+    assert stream is not None
+    if stream.define:
+        source = source.with_setting(stream.define, 1, description.cpu)
+    if isinstance(stream.routine, int) or (not stream.define and source.defines(stream.routine)):
+        return load(description, source)
+    label = f"{stream.routine}:" if CPUS[description.cpu].alignment == 1 else f" even\n{stream.routine}:"
+    source = source.without_import(stream.routine)
+    program = load(description, source.extended(after=label))
+    if program.holds(program.symbols.get(stream.routine, -1)):  # another segment follows at once
+        return load(description, source.extended(after=f"{label}\n nop"))
+    return program

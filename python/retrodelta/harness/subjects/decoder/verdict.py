@@ -1,15 +1,19 @@
 """Judges a decoder's run against its case: the output, the results and the limits."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from retrodelta.harness.execution import diagnosis
-from retrodelta.harness.execution.fault import Fault, Violation
+from retrodelta.harness.execution.fault import Fault, Unsuited, Violation
 from retrodelta.harness.execution.memory_map import CODE
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
 from retrodelta.harness.execution.scene import Scene
 from retrodelta.harness.execution.stage import Advance, Review, Stage
+from retrodelta.harness.subjects.decoder import departure
 from retrodelta.harness.subjects.decoder.binding import Binding
+from retrodelta.harness.subjects.decoder.margin import least_margin
 from retrodelta.harness.suites.case import Case, Status
 from retrodelta_emulators import Region, Stop
 from retrodelta_emulators.access import READ
@@ -22,16 +26,17 @@ _CYCLES_BETWEEN_LOOKS = 20_000  # the 6502's, and 4 more for each byte of new
 class DecoderStage(Stage):
     binding: Binding
     case: Case
+    at: dict[str, int]  # each buffer's address
     output: Region
     work: tuple[Region, ...]
-    work_address: int
+    restage: Callable[[Binding, Case], "DecoderStage"]
 
     def finish(self, run: Run, advance: Advance) -> Ending:
         """Gives up early once new has stood still for too long, so that a hang is quick to find."""
         machine, budget, scale = run.machine, self.scene.budget, self.scene.cpu.cycle_scale
         if not self.scene.may_give_up:
             return advance(budget)
-        patience = cache(partial(self.binding.suite.patience, self.case))
+        patience = cache(partial(self.binding.description.suite.patience, self.case))
         seen, since = self.output.data, 0
         while True:
             ending = advance(min(budget, machine.cycles + scale * (_CYCLES_BETWEEN_LOOKS + 4 * len(seen))))
@@ -55,7 +60,7 @@ class DecoderStage(Stage):
     def diagnose(self, run: Run, ending: Ending, violation: Violation) -> Fault:
         output, ended = self._output(run), run.machine.cycles
         if violation.kind == "wrong-output":
-            offset = next(at for at, byte in enumerate(output) if byte != self.case.new[at])
+            offset = next(at for at in self._order if output[at] != self.case.new[at])
             return self._wrong_byte(run.scene, output, offset, violation.message, ended)[0]
         fault = diagnosis.locate(run, violation)
         early = None if has_stopped(ending, Stop.RETURNED) else self._first_written_wrong(output)
@@ -70,7 +75,41 @@ class DecoderStage(Stage):
         work_bytes = self._work_bytes(run)
         if fault := self._over_limits(run.machine.cycles):
             return Review(work_bytes, fault)
-        return Review(work_bytes, note=self._second_call(run))
+        note = self._second_call(run)
+        if self.binding.description.takes_old or self.case.streamed or self.case.gap is not None:
+            return Review(work_bytes, note=note)
+        margin = self._proven_margin()
+        if margin is None:
+            note = note or "it cannot unpack in place, even where it has read each byte before overwriting it"
+        return Review(work_bytes, note=note, margin=margin)
+
+    def explain(self, fault: Fault) -> Fault:
+        suite, case = self.binding.description.suite, self.case
+        steps = suite.steps(case)
+        fault = replace(fault, patch=case.patch.hex(), patch_instructions=tuple(map(str, steps)))
+        if not steps:
+            fault = replace(fault, expected=case.new.hex())
+        if not steps or not suite.writes_in_order or not case.must_succeed or fault.cycle is None:
+            return super().explain(fault)
+        return departure.explain(fault, self.scene, case, self.at, steps)
+
+    @property
+    def _order(self) -> range:
+        """The offsets of new, as they are written."""
+        offsets = range(len(self.case.new))
+        return offsets[::-1] if self.binding.description.backward else offsets
+
+    def _proven_margin(self) -> int | None:
+        """Measured, then tried, where memory allows."""
+        description = self.binding.description
+        least = least_margin(self.scene, self.case, self.at, description.backward)
+        alignment = max(description.rule_for(name).align for name in ("patch", "new"))
+        for margin in range(least, least + alignment):
+            with suppress(Unsuited):
+                return (
+                    None if self.restage(self.binding, replace(self.case, gap=margin)).attempt() else margin
+                )
+        return least
 
     def _owes_output(self, status: int | None) -> bool:
         return self.case.must_succeed or (not status and Status.OK in self.case.statuses)
@@ -80,34 +119,38 @@ class DecoderStage(Stage):
 
     def _result(self, run: Run, role: str) -> int | None:
         place = self.binding.outputs.get(role)
-        if place is None:
-            return None
-        if place.register:
-            return run.machine.get(place.register) % (1 << 8 * place.size)
-        data = run.machine.read(place.address_with(self.work_address), place.size)
-        return int.from_bytes(data, self.scene.cpu.byte_order)
+        return place.with_work(self.at.get("work", 0)).read(run.machine) if place else None
 
     def _wrong_result(self, run: Run) -> Violation | None:
         case, cpu = self.case, self.scene.cpu
-        status, end = self._result(run, "status"), self._result(run, "end")
+        status, end, size = (self._result(run, role) for role in ("status", "end", "size"))
         if status is not None and status not in case.statuses:
             wanted = " or ".join(map(_status_name, case.statuses))
             return Violation("wrong-result", f"returned status {_status_name(status)}, not {wanted}")
-        right = (self.output.start + len(case.new)) % (1 << 8 * cpu.pointer_size)
-        if self._owes_output(status) and end is not None and end != right:
-            place = self.binding.outputs["end"].name
+        if not self._owes_output(status):
+            return None
+        outputs, right = self.binding.outputs, self._right_end() % (1 << 8 * cpu.pointer_size)
+        if end is not None and end != right:
+            message = f"returned {cpu.hex(end)} in {outputs['end'].name}; new ends at {cpu.hex(right)}"
+            return Violation("wrong-result", message)
+        if size is not None and size != len(case.new) % (1 << outputs["size"].bits):
             return Violation(
-                "wrong-result", f"returned {cpu.hex(end)} in {place}; new ends at {cpu.hex(right)}"
+                "wrong-result", f"returned {size} in {outputs['size'].name}; new has {len(case.new)} bytes"
             )
         return None
 
+    def _right_end(self) -> int:
+        """Where the pointer that was passed comes to rest, once it has moved over all of new."""
+        if not self.binding.description.backward:
+            return self.output.start + len(self.case.new)
+        return self.output.start if "new_end" in self.binding.inputs else self.output.start - 1
+
     def _first_written_wrong(self, output: bytes) -> int | None:
-        case, before = self.case, self.output.data
-        if not case.must_succeed or not self.binding.suite.writes_in_order:
+        case = self.case
+        if not case.must_succeed or not self.binding.description.suite.writes_in_order:
             return None
-        if case.gap is not None:
-            before = before[: case.gap] + case.old + before[case.gap + len(case.old) :]
-        return next((at for at, byte in enumerate(output) if byte not in (case.new[at], before[at])), None)
+        before = Run(self.scene).machine.read(self.output.start, len(output))
+        return next((at for at in self._order if output[at] not in (case.new[at], before[at])), None)
 
     def _wrong_byte(
         self, scene: Scene, output: bytes, offset: int, more: str, ended: int
@@ -123,7 +166,7 @@ class DecoderStage(Stage):
         return replace(fault, offset=offset, patch_instruction=self._instruction_for(offset)), moment
 
     def _instruction_for(self, offset: int) -> str | None:
-        for number, step in enumerate(self.binding.suite.steps(self.case), 1):
+        for number, step in enumerate(self.binding.description.suite.steps(self.case), 1):
             if step.target <= offset < step.target + step.length:
                 return f"number {number}, at byte {step.position} of the patch: {step}"
         return None
@@ -137,7 +180,7 @@ class DecoderStage(Stage):
 
     def _over_limits(self, cycles: int) -> Fault | None:
         description = self.binding.description
-        limits, size = description.limits, len(self.scene.program.image) if self.is_own_build else 0
+        limits, size = description.limits, self.scene.program.size if self.is_own_build else 0
         for figure, limit, unit in (size, limits.bytes, "bytes"), (cycles, limits.cycles, "cycles"):
             if limit is not None and figure > limit:
                 message = f"it takes {figure} {unit}; its limit is {limit}"
@@ -147,10 +190,13 @@ class DecoderStage(Stage):
     def _second_call(self, run: Run) -> str | None:
         """A routine that modifies itself may work only once. That is allowed, but its author should know."""
         scene = self.scene
-        left = run.machine.read(scene.program.origin, len(scene.program.image))
-        if left == scene.program.image or run.machine.cycles > _MOST_CALLED_TWICE:
+        left = {start: run.machine.read(start, len(data)) for start, data in scene.program.segments}
+        if left == dict(scene.program.segments) or run.machine.cycles > _MOST_CALLED_TWICE:
             return None
-        regions = [replace(region, data=left) if region.name == CODE else region for region in scene.regions]
+        regions = [
+            replace(region, data=left[region.start]) if region.name == CODE else region
+            for region in scene.regions
+        ]
         if replace(self, scene=replace(scene, regions=tuple(regions))).attempt():
             return "it modifies itself, and fails if it is called a second time"
         return None

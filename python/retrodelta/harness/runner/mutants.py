@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from retrodelta.harness.execution.activity import Activity, Row, rows_of
 from retrodelta.harness.subjects.decoder.build import Decoder
+from retrodelta.toolchain.program import SourceLine
 from retrodelta.toolchain.source import Line
-from retrodelta_emulators import machine_for
+from retrodelta_emulators import Region, machine_for
 
 
 class Mutant(NamedTuple):
@@ -19,26 +19,32 @@ class Mutant(NamedTuple):
     code: bytes
 
     def applied_to(self, decoder: Decoder) -> Decoder:
-        image, start = decoder.program.image, self.row.address - decoder.program.origin
-        image = image[:start] + self.code + image[start + len(self.code) :]
-        return decoder.with_program(replace(decoder.program, image=image))
+        return decoder.with_program(decoder.program.patched(self.row.address, self.code))
 
 
-def instructions_of(decoder: Decoder) -> list[tuple[str, Row]]:
+def instructions_of(decoder: Decoder, activity: Activity) -> list[tuple[str, Row]]:
+    """With their names. In a binary, only what has run is known to be code."""
+    if not decoder.program.lines:
+        rows = rows_of(decoder.cpu, decoder.program, activity)
+        return [(f"{decoder.cpu.hex(row.address)}: {row.text}", row) for row in rows if row.runs]
+    rows = [row for row in rows_of(decoder.cpu, decoder.program, Activity()) if row.line]
+    return list(zip(names_of([row.line for row in rows if row.line]), rows, strict=True))
+
+
+def names_of(lines: Iterable[SourceLine]) -> Iterator[str]:
     seen: Counter[str] = Counter()
-    named = []
-    for row in rows_of(decoder.cpu, decoder.program, Activity()):
-        assert row.line is not None
-        name = f"{row.line.label}: {' '.join(Line(0, row.line.text).code.split(':', 1)[-1].split())}"
+    for line in lines:
+        name = f"{line.label}: {' '.join(Line(0, line.text).code.split(':', 1)[-1].split())}"
         seen[name] += 1
-        named.append((name if seen[name] == 1 else f"{name} [{seen[name]}]", row))
-    return named
+        yield name if seen[name] == 1 else f"{name} [{seen[name]}]"
 
 
 def mutants_of(decoder: Decoder, name: str, row: Row) -> Iterator[Mutant]:
     """The instruction removed; turned into its opposite; and with the lowest bit of an operand changed."""
-    cpu, start = decoder.cpu, row.address - decoder.program.origin
-    code, nop = decoder.program.image[start : start + row.size], cpu.syntax.nop
+    cpu = decoder.cpu
+    code, nop = decoder.program.read(row.address, row.size), cpu.syntax.nop
+    if len(code) < row.size:
+        return
     if code != nop:
         yield Mutant(f"{name} (removed)", row, "nop", nop * (row.size // len(nop)))
     if opposite := _opposite(decoder, row):
@@ -70,6 +76,7 @@ def _with(code: bytes, at: int, value: int) -> bytes:
 
 def _readings(decoder: Decoder, row: Row, candidates: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
     machine = machine_for(decoder.cpu.name)
+    machine.load([Region("", row.address, bytes(row.size), 0)])
     for candidate in candidates:
         machine.write(row.address, candidate)
         size, text = machine.disassemble(row.address)
