@@ -28,8 +28,8 @@ bench: setup .venv/has-bench  ## Measure, and rewrite docs/benchmarks.md
 	@tools/setup packages $(CORPUS_PACKAGES) bsdiff xdelta3 zstd
 	$(BIN)/python -m tools.bench
 
-fuzz: setup .venv/has-fuzz  ## Fuzz the six decoders of each CPU, then every parser
-	for cpu in z80 68000 6502; do $(BIN)/retrodelta verify --cpu $$cpu --fuzz 1700 --seed $(or $(SEED),0) || exit; done
+fuzz: setup .venv/has-fuzz  ## Over 200,000 random cases for the six decoders of each CPU, then every parser
+	for cpu in z80 68000 6502; do $(BIN)/retrodelta verify --cpu $$cpu --fuzz 33400 --seed $(or $(SEED),0) || exit; done
 	$(BIN)/python -m tools.fuzz_parsers
 
 mutate: setup  ## Check that the conformance cases notice a change to any instruction

@@ -3,6 +3,7 @@ import shutil
 import pytest
 from hypothesis import settings
 
+from retrodelta_emulators import machine_for
 from tests.command_line import Shell
 from tests.samples import INTEROP
 from tests.toy import Verifier
@@ -29,3 +30,12 @@ def run(tmp_path, monkeypatch, capsysbinary):
 @pytest.fixture
 def verify(run, capsysbinary):
     return Verifier(capsysbinary)
+
+
+@pytest.fixture(params=["NativeGuard", "PythonGuard"])
+def guard(request):
+    machine = machine_for("68000")
+    machine.attach_guard(native=request.param == "NativeGuard")
+    assert type(machine.guard).__name__ == request.param
+    yield
+    machine.attach_guard()

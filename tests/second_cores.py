@@ -2,6 +2,7 @@
 
 import jennings.devices.mpu6502
 from m68000_python import M68000CPU
+from z80_python import Z80CPU, CPUState
 
 
 def second_6502(machine):
@@ -9,6 +10,17 @@ def second_6502(machine):
     core.memory[0:0x10000] = list(machine.read(0, 0x10000))
     core.a, core.x, core.y = (machine.get(name) for name in "axy")
     core.p, core.sp = machine.flags, machine.stack_pointer - 1 & 0xFF
+    return core
+
+
+Z80_REGISTERS = {"ix": "ix", "iy": "iy", **{f"{pair}'": f"{pair}_alt" for pair in ("af", "bc", "de", "hl")}}
+Z80_REGISTERS |= {name: name for name in "afbcdehl"}
+
+
+def second_z80(machine, memory):
+    core = Z80CPU(memory.__getitem__, memory.__setitem__)
+    registers = {theirs: machine.get(ours) for ours, theirs in Z80_REGISTERS.items()}
+    core.restore_state(CPUState(**registers, sp=machine.stack_pointer, pc=machine.pc, iff1=True, iff2=True))
     return core
 
 

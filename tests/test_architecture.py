@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "formats": (*FOR_ALL, "matching"),
     "images": FOR_ALL,
     "toolchain": FOR_ALL,
-    "harness.execution": (*FOR_ALL, "toolchain", "retrodelta_emulators"),
+    "harness.execution": (*FOR_ALL, "matching.views", "toolchain", "retrodelta_emulators"),
     **{
         f"harness.{layer}": (
             *FOR_ALL,
@@ -96,7 +96,8 @@ def test_a_format_is_known_in_its_own_folders_alone(format):
 
 def test_a_cpu_is_named_in_its_record_and_by_what_is_written_for_it_alone():
     def declares_its_family(module):
-        named = [node for node in ast.walk(TREES[module]) if getattr(node, "value", None) in list(CPUS)]
+        named = names_in(module, CPUS)
+        return len(named) == 1 and f"\nCPU = {named.pop()!r}" in ast.unparse(TREES[module]) if getattr(node, "value", None) in list(CPUS)]
         return len(named) == 1 and f"CPU = {named[0].value!r}" in ast.unparse(TREES[module])
 
     naming = {module for module in TREES if names_in(module, CPUS) and not declares_its_family(module)}
@@ -109,7 +110,7 @@ def test_the_public_names_are_the_documented_ones():
     names = {*retrodelta.__all__, *retrodelta.testing.__all__}
     assert names == {
         *("diff", "apply", "Error", "PatchError", "WrongOldError", "AlreadyPatchedError"),
-        *("verify_decoder", "Routine", "Call", "Sweep", "Failure"),
+        *("verify_decoder", "Routine", "Call", "Device", "Sweep", "Failure"),
     }
     page = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in names if name not in page] == []

@@ -11,6 +11,7 @@ WATCH = 16  # see `Machine.touches`
 # These two are on an instruction, and let it read what others may not.
 EXCUSES_STRAY = 32
 EXCUSES_UNINITIALISED = 64
+DEVICE = 128  # a read without READ, or a write without WRITE, goes to a device
 
 
 def excuse_for(access: int) -> int:

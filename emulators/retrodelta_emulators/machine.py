@@ -1,90 +1,77 @@
 """The interface of every back end: load regions, call a routine, run until something happens."""
 
-import re
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import Enum, auto
-from typing import NamedTuple
+from abc import abstractmethod
+from array import array
 
 from retrodelta_emulators.access import EXECUTE, READ, WRITE, WRITTEN
+from retrodelta_emulators.banks import BANKED, bank_and_address
+from retrodelta_emulators.bus import Bus
 from retrodelta_emulators.cpus import Cpu
+from retrodelta_emulators.cpus.record import Part
+from retrodelta_emulators.events import Event, Stop
+
+LONGEST_INSTRUCTION = 10  # bytes
+NATIVE_SLICE = 1 << 24  # cycles; Ctrl-C is seen between slices
+LOGGED_SLICE = 1 << 15  # cycles, and so the most instructions that a back end must have room to log
+_LOCATED_STOPS = (Stop.WATCH, Stop.READ, Stop.WRITE, Stop.FETCH, Stop.ODD_ADDRESS)
 
 
-class Stop(Enum):
-    RETURNED = auto()
-    ARRIVED = auto()  # at the address that the caller was waiting for
-    LIMIT = auto()  # the cycles asked for have run
-    WATCH = auto()
-    READ = auto()
-    WRITE = auto()
-    FETCH = auto()
-    ODD_ADDRESS = auto()
-    ILLEGAL = auto()
-
-
-class Event(NamedTuple):
-    stop: Stop
-    address: int = 0
-    detail: str = ""
-
-
-LIMIT = Event(Stop.LIMIT)
-
-
-@dataclass(frozen=True)
-class Region:
-    name: str
-    start: int
-    data: bytes
-    access: int
-
-    @property
-    def end(self) -> int:
-        return self.start + len(self.data)
-
-
-class Machine(ABC):
-    """Where regions overlap, the later one holds. By default, all other memory is forbidden."""
-
+class Machine(Bus):
     def __init__(self, cpu: Cpu) -> None:
-        self.cpu = cpu
-        self.access = bytearray(cpu.address_space)
+        super().__init__(cpu)
         self.cycles = 0
-        # Set to a list, it gets the address and then the starting cycle of each instruction run.
-        self.log: list[int] | None = None
-        # Set to a list, it gets each address with WATCH that is read, and the complement (~) of each that
-        # is written. Otherwise such a write ends the run after its instruction, and the run can go on.
+        # Set to an array("q"), it gets the located address and then the starting cycle of each instruction.
+        self.log: array[int] | None = None
+        # Set to a list, it gets each located address with WATCH that is read, and the complement (~) of each
+        # that is written. Otherwise such a write ends the run after its instruction, and the run can go on.
         self.touches: list[int] | None = None
-        self._regions: Sequence[Region] = ()
-        self._changed: list[tuple[int, int]] = []
-        self._elsewhere = 0
-        self._return_address = 0
-
-    def load(self, regions: Sequence[Region], elsewhere: int = 0) -> None:
-        """`elsewhere` is the access to all other memory, which holds zeros."""
-        for address, size in self._changed:
-            self.set_access(address, size, self._elsewhere)
-        self._changed.clear()
-        if elsewhere != self._elsewhere:
-            self._elsewhere = elsewhere
-            self.set_access(0, self.cpu.address_space, elsewhere)
-        for region in self._regions:
-            self.write(region.start, bytes(len(region.data)))
-            self.set_access(region.start, len(region.data), elsewhere)
-        self._regions = regions
-        for region in regions:
-            self.write(region.start, region.data)
-            self.set_access(region.start, len(region.data), region.access)
+        # If false, BRK and traps go through their vectors, and reserved opcodes do nothing, as on the chip.
+        self.is_strict = True
+        self._return_address: int | None = None
+        parts = {name: Part(name, 0, bits) for name, bits in cpu.register_bits.items()} | cpu.parts
+        self._fields = {name: (whole, shift, (1 << bits) - 1) for name, (whole, shift, bits) in parts.items()}
 
     def call(self, entry: int, stack_top: int, flags: int = 0) -> None:
         """Stand as just after a call from elsewhere, with interrupts on and the given arithmetic flags."""
         size = self.cpu.pointer_size
+        self._write(stack_top - size, self._pushed(stack_top).to_bytes(size, self.cpu.byte_order))
+        if not self.access[stack_top - 1] & READ:
+            self._set_access(stack_top - size, size, READ | WRITE | WRITTEN)
+        self.start(entry, stack_top - size, flags)
         self._return_address = stack_top  # any address that holds no code would do
-        self.write(stack_top - size, self._pushed(stack_top).to_bytes(size, self.cpu.byte_order))
-        self.set_access(stack_top - size, size, READ | WRITE | WRITTEN)
-        self.cycles, self.log, self.touches = 0, None, None
-        self._start(entry, stack_top - size, flags)
+
+    def start(self, entry: int, stack_pointer: int, flags: int = 0) -> None:
+        """As `call`, but with nowhere to return to."""
+        self.cycles, self.log, self.touches, self._return_address = 0, None, None, None
+        self._start(entry, stack_pointer, flags)
+
+    def run(self, until: int) -> Event:
+        """Run to the first instruction boundary at or past `until` cycles, unless an event comes first."""
+        event = self._run(until)
+        if self._from_device is not None:
+            held, self._from_device = self._from_device, None
+            if isinstance(held, BaseException):
+                raise held
+            if event.stop is Stop.DEVICE:  # or the instruction had made a bad access first
+                return held
+        if self._banks and event.stop in _LOCATED_STOPS:
+            return event._replace(address=self.located(event.address % self.cpu.address_space))
+        return event
+
+    def disassemble(self, address: int) -> tuple[int, str]:
+        """The size and lower-case text of the instruction at a located address."""
+        size = (
+            LONGEST_INSTRUCTION
+            if address >= BANKED
+            else min(LONGEST_INSTRUCTION, self.cpu.address_space - address)
+        )
+        return self.decode(address, self.read(address, size))
+
+    def decode(self, address: int, code: bytes) -> tuple[int, str]:
+        """As `disassemble`, for bytes that need not be in memory."""
+        return self._decode(
+            bank_and_address(address)[1], code[:LONGEST_INSTRUCTION].ljust(LONGEST_INSTRUCTION, b"\0")
+        )
 
     def return_from_call(self) -> Event | None:
         """Do as a return instruction does, in place of a subroutine."""
@@ -100,43 +87,28 @@ class Machine(ABC):
     def step(self) -> Event:
         return self.run(self.cycles + 1)
 
-    def set_access(self, address: int, size: int, access: int) -> None:
-        self.access[address : address + size] = bytes([access]) * size
-
-    def access_runs(self, address: int, size: int) -> list[tuple[int, int, int]]:
-        """A range as arguments for `set_access`."""
-        runs = re.finditer(rb"(.)\1*", bytes(self.access[address : address + size]), re.DOTALL)
-        return [(address + run.start(), len(run[0]), run[0][0]) for run in runs]
-
-    def change_access(self, address: int, size: int, add: int = 0, remove: int = 0) -> None:
-        """Until the next `load`."""
-        self._changed.append((address, size))
-        for start, length, access in self.access_runs(address, size):
-            self.set_access(start, length, access & ~remove | add)
-
     def excuse(self, start: int, end: int, excuses: int) -> None:
         """Let the instructions that start in this range read what they otherwise may not."""
         self.change_access(start, end - start, add=excuses)
 
+    @abstractmethod
     def scramble(self, garbage: bytes) -> None:
         """Fill the registers and the arithmetic flags from 64 bytes."""
-        for name, value in zip(self.cpu.registers, memoryview(garbage).cast("I"), strict=False):
-            self.set(name, value)
-        self.set_arithmetic_flags(garbage[-1])
 
     def get(self, name: str) -> int:
-        if part := self.cpu.parts.get(name):
-            return self.get(part.whole) >> part.shift & (1 << part.bits) - 1
-        return self.flags if name == "flags" else self._get(name)
+        whole, shift, mask = self._fields[name]
+        value = self.flags if whole == "flags" else self._get(whole)
+        return value if whole == name else value >> shift & mask
 
     def set(self, name: str, value: int) -> None:
-        value &= (1 << self.cpu.register_bits[name]) - 1
-        if part := self.cpu.parts.get(name):
-            name, value = part.whole, self.get(part.whole) ^ (self.get(name) ^ value) << part.shift
-        if name == "flags":
-            self.set_arithmetic_flags(value)
-        else:
+        whole, shift, mask = self._fields[name]
+        value &= mask
+        if whole == "flags":
+            self.set_arithmetic_flags(self.flags & ~(mask << shift) | value << shift)
+        elif whole == name:
             self._set(name, value)
+        else:
+            self._set(whole, self._get(whole) & ~(mask << shift) | value << shift)
 
     def registers(self) -> dict[str, int]:
         values = {name: self._get(name) for name in self.cpu.registers}
@@ -151,18 +123,15 @@ class Machine(ABC):
         return return_address
 
     @abstractmethod
-    def run(self, until: int) -> Event:
-        """Run to the first instruction boundary at or past `until` cycles, unless an event comes first."""
+    def _run(self, until: int) -> Event: ...
 
     @abstractmethod
-    def read(self, address: int, size: int) -> bytes: ...
+    def _decode(self, address: int, code: bytes) -> tuple[int, str]: ...
 
+    @property
     @abstractmethod
-    def write(self, address: int, data: bytes) -> None: ...
-
-    @abstractmethod
-    def disassemble(self, address: int) -> tuple[int, str]:
-        """The size and lower-case text of an instruction."""
+    def now(self) -> int:
+        """The cycle, for a device that is being accessed."""
 
     @abstractmethod
     def set_arithmetic_flags(self, flags: int) -> None: ...

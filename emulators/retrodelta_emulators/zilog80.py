@@ -1,13 +1,16 @@
 """The Z80, on the `z80` package. It runs natively while no marked address is touched."""
 
 import re
+from array import array
 
 import z80
 
 from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE
+from retrodelta_emulators.bus import runs_of
 from retrodelta_emulators.cpus import Cpu
-from retrodelta_emulators.machine import LIMIT, Event, Machine, Stop
-from retrodelta_emulators.zilog80_guard import DATA_MARKS, Guard
+from retrodelta_emulators.events import LIMIT, Event, Stop
+from retrodelta_emulators.machine import LOGGED_SLICE, Machine
+from retrodelta_emulators.zilog80_guard import DATA_MARKS, FRAME, Guard
 
 _Core = z80.Z80Machine
 _BREAKPOINT = _Core._BREAKPOINT_MARK
@@ -16,9 +19,9 @@ _WORDS = {"bc": 0, "de": 1, "hl": 2, "af": 3, "ix": 12, "iy": 13, "bc'": 14, "de
 _PC, _SP = 4, 5
 _TICKS_TO_STOP, _FRAME_TICK = 4, 5
 _HALTED_FLAG, _PREFIX = -3, -1
-_FRAME = 100_000  # T-states; the core's clock wraps there
 # The core passes over these in silence.
 _ILLEGAL = re.compile(rb"(?P<halt>\x76)|\xed(?![\x40-\x76\x78-\x7e\xa0-\xa3\xa8-\xab\xb0-\xb3\xb8-\xbb])")
+_NO_CODE = bytes(access for access in range(256) if not access & EXECUTE)
 _HALTED = "HALT, which waits for an interrupt"
 
 
@@ -40,18 +43,26 @@ class Backend(Machine):
         self._words, self._longs = self._state.cast("H"), self._state.cast("I")
         core.iff1 = core.iff2 = True
         self._first_state = bytes(self._state)
-        self._guard = Guard(core, self.access)
+        self._entries = memoryview(array("q", [0]) * LOGGED_SLICE)  # an instruction takes four cycles or more
+        self._guard = Guard(core, self, self._entries)
+        self._slice_start = 0
         core.mark_addrs(0, cpu.address_space, _marks(0))
         core.set_read_callback(self._guard.on_read)
         core.set_write_callback(self._guard.on_write)
         core.set_input_callback(self._guard.on_input)
         core.set_output_callback(self._guard.on_output)
 
-    def set_access(self, address: int, size: int, access: int) -> None:
-        super().set_access(address, size, access)
+    def _set_accesses(self, address: int, accesses: bytes) -> None:
+        # The marks of code depend on its bytes too.
+        if accesses != self.access[address : address + len(accesses)] or accesses.translate(None, _NO_CODE):
+            for run in runs_of(address, accesses):
+                self._set_access(*run)
+
+    def _set_access(self, address: int, size: int, access: int) -> None:
+        super()._set_access(address, size, access)
         self._core.unmark_addrs(address, size, _BREAKPOINT | DATA_MARKS)
         self._core.mark_addrs(address, size, _marks(access))
-        if access & EXECUTE:
+        if access & EXECUTE and self.is_strict:
             # A match inside an operand is harmless: only an opcode's address is checked for a breakpoint.
             for match in _ILLEGAL.finditer(self.read(address, size)):
                 self._core.mark_addr(address + match.start(), _BREAKPOINT)
@@ -60,9 +71,9 @@ class Backend(Machine):
         """The guard looks at an instruction's last byte."""
         while start < end:
             start += self.disassemble(start)[0]
-            self.change_access(start - 1 & 0xFFFF, 1, add=excuses)
+            self.change_access(start - 1, 1, add=excuses)
 
-    def run(self, until: int) -> Event:
+    def _run(self, until: int) -> Event:
         guard, state, longs = self._guard, self._state, self._longs
         guard.event, guard.touches = None, self.touches
         while True:
@@ -72,26 +83,22 @@ class Backend(Machine):
                 event = guard.event or self._outside_code(self.pc)
                 if event or self.cycles >= until:
                     return event or LIMIT
-            cycles = 1 if guard.event else max(1, min(until - self.cycles, _FRAME // 2))
-            before, longs[_TICKS_TO_STOP] = longs[_FRAME_TICK], cycles
-            events = self._core.run() if self.log is None else self._run_logged(self.log, cycles)
-            self.cycles += (longs[_FRAME_TICK] - before) % _FRAME
+            cycles = 1 if guard.event else max(1, min(until - self.cycles, LOGGED_SLICE))
+            self._slice_start, longs[_TICKS_TO_STOP] = longs[_FRAME_TICK], cycles
+            if self.log is None:
+                events = self._core.run()
+            else:
+                events = guard.run_logged(self.cycles, cycles)
+                self.log.frombytes(self._entries[: guard.logged].cast("B"))
+            self.cycles = self.now
+            self._slice_start = longs[_FRAME_TICK]
             hit = events & _Core._BREAKPOINT_HIT
             if hit and (event := guard.event or self._outside_code(self.pc) or self._at_breakpoint()):
                 return event
 
-    def _run_logged(self, log: list[int], cycles: int) -> int:
-        """As the core's `run`, a step at a time."""
-        run, state, words, longs = self._core.run, self._state, self._words, self._longs
-        start, spent, events = longs[_FRAME_TICK], 0, 0
-        while spent < cycles and not (spent and self._guard.event) and not events & _Core._BREAKPOINT_HIT:
-            pc, prefixed, before = words[_PC], state[_PREFIX], spent
-            longs[_TICKS_TO_STOP] = 1
-            events = run()
-            spent = (longs[_FRAME_TICK] - start) % _FRAME
-            if spent != before and not prefixed:
-                log += pc, self.cycles + before
-        return events
+    @property
+    def now(self) -> int:
+        return self.cycles + (self._longs[_FRAME_TICK] - self._slice_start) % FRAME
 
     def _at_breakpoint(self) -> Event | None:
         pc = self._core.pc
@@ -101,14 +108,14 @@ class Backend(Machine):
         self._core.unmark_addr(pc, _BREAKPOINT)  # the routine has rewritten it
         return None
 
-    def read(self, address: int, size: int) -> bytes:
+    def _read(self, address: int, size: int) -> bytes:
         return bytes(self.memory[address : address + size])
 
-    def write(self, address: int, data: bytes) -> None:
+    def _write(self, address: int, data: bytes) -> None:
         self.memory[address : address + len(data)] = data
 
-    def disassemble(self, address: int) -> tuple[int, str]:
-        tagged, size = _Core._disasm(bytes(self.memory[address + n & 0xFFFF] for n in range(4)))
+    def _decode(self, address: int, code: bytes) -> tuple[int, str]:
+        tagged, size = _Core._disasm(code[:4])
         text = re.sub(r"[A-Z]", "", tagged)  # capitals tag the operands' kinds
         text = re.sub(r"\$ ([-+]) (\d+)", lambda jump: f"0x{address + int(jump[1] + jump[2]):04x}", text)
         return size, text.replace("0x", "$")

@@ -13,7 +13,7 @@ from retrodelta import formats
 from retrodelta.harness.execution.activity import Activity, rows_of
 from retrodelta.harness.execution.run import Run
 from retrodelta.harness.runner import budgets, fuzz, mutation
-from retrodelta.harness.runner.check import Settings, check
+from retrodelta.harness.runner.check import Settings, check, staged
 from retrodelta.harness.runner.mutants import instructions_of, mutants_of
 from retrodelta.harness.runner.verification import conformance_cases
 from retrodelta.harness.subjects import catalogue, conventions
@@ -22,9 +22,10 @@ from retrodelta.harness.subjects.description_file import describe_own
 from retrodelta.harness.subjects.loading import Recipe, load
 from retrodelta.harness.suites.case import valid_case
 from retrodelta.report import faults, profile
-from retrodelta_emulators import CPUS
+from retrodelta_emulators import CPUS, Stop
+from retrodelta_emulators.cpus import FAMILIES, variants_of
 from tests.samples import FIXTURES, INTEROP, interop_with
-from tests.second_cores import second_6502, second_68000
+from tests.second_cores import second_6502, second_68000, second_z80
 
 each_decoder = pytest.mark.parametrize("entry", catalogue.select(), ids=str)
 shipped, recorded_budgets = cache(build_shipped), cache(budgets.load_budgets)
@@ -60,7 +61,7 @@ def registers_in(text, cpu):
 
 
 def test_every_device_format_has_a_decoder_for_every_cpu():
-    wanted = {(name, cpu) for name, it in formats.FORMATS.items() if it.on_device for cpu in CPUS}
+    wanted = {(name, cpu) for name, it in formats.FORMATS.items() if it.on_device for cpu in FAMILIES}
     assert {(entry.format, entry.cpu) for entry in catalogue.select(variant="small")} == wanted
 
 
@@ -123,7 +124,29 @@ def test_the_original_tools_patches_decode(entry):
     require_passes([check(shipped(entry), case) for case in cases])
 
 
-@pytest.mark.parametrize("entry", [it for it in catalogue.select() if it.cpu != "z80"], ids=str)
+@pytest.mark.parametrize("entry", catalogue.select(cpu="6502"), ids=str)
+def test_our_6502_and_py65_leave_equal_memory_in_equal_cycles(entry):
+    pair = INTEROP["reordered-code"]
+    whole = valid_case("pair", entry.format, pair.old, formats.by_name(entry.format).diff(pair.old, pair.new))
+    streamed = [case for case in cases_of(entry) if case.streamed][:2]
+    for case in whole, *some_small_cases(entry), *streamed:
+        left = []
+        for core in "native", "py65":
+            run = Run(staged(shipped(entry), case, Settings(core=core)).scene)
+            assert run.finish().stop is Stop.RETURNED
+            machine = run.machine
+            left.append((type(machine), machine.cycles, machine.registers(), machine.memory, machine.access))
+        assert left[0][0] is not left[1][0] and left[0][1:] == left[1][1:], case.name
+
+
+@pytest.mark.parametrize(
+    "entry", [each for cpu in variants_of(CPUS["6502"]) for each in catalogue.select(cpu=cpu.name)], ids=str
+)
+def test_the_6502s_variants_run_its_decoders(entry):
+    require_passes([check(shipped(entry), case) for case in cases_of(entry)[::4]])
+
+
+@each_decoder
 def test_a_whole_run_agrees_with_a_second_core_to_the_cycle(entry):
     pair = INTEROP["reordered-code"]
     old, new = pair.old[:400], pair.new[:200] + pair.new[-200:]
@@ -136,6 +159,11 @@ def test_a_whole_run_agrees_with_a_second_core_to_the_cycle(entry):
         while core.pc != scene.stack.end:
             core.step()
         cycles = core.processorCycles
+    elif entry.cpu == "z80":
+        core = second_z80(machine, memory := bytearray(machine.read(0, 1 << 16)))
+        while core.pc != scene.stack.end:
+            cycles += core.step()
+        assert new in memory
     else:
         core = second_68000(machine, bytearray(machine.read(0, 1 << 20)))
         while scene.stack.end != core.PC:
@@ -161,7 +189,7 @@ def test_z80_decoders_keep_to_documented_opcodes(entry):
     ] == []
 
 
-@pytest.mark.parametrize("cpu", CPUS)
+@pytest.mark.parametrize("cpu", FAMILIES)
 @pytest.mark.parametrize("variant", ["small", "fast"])
 def test_decoders_can_be_included_together_beside_common_labels(tmp_path, cpu, variant):
     entries = {

@@ -1,6 +1,9 @@
 """A scene of the harness on each emulator as it comes, with no guard."""
 
+import subprocess
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import machine68k
@@ -13,6 +16,7 @@ from retrodelta_emulators import Region
 from tools.bench.measuring import seconds
 
 _BRANCH_TO_SELF = 0x60FE
+_DRIVER, _SIM65_CALLS = 0xFE00, 100
 
 
 def bare_seconds(scene: Scene, cycles: int, output: Region) -> float:
@@ -21,6 +25,24 @@ def bare_seconds(scene: Scene, cycles: int, output: Region) -> float:
     if call() != output.data:
         raise Error(f"the bare {scene.cpu.name} emulator did not produce new")
     return seconds(call)
+
+
+def sim65_seconds(scene: Scene, cycles: int) -> float:
+    """The time of one call under cc65's simulator, which makes many so that its start does not count."""
+    memory = bytearray(_DRIVER)
+    _load(memory, scene)
+    # Store the arguments in zero page, call, count down in the driver's first byte, and exit with 0.
+    stores = b"".join(bytes([0xA9, value, 0x85, at]) for at, value in enumerate(memory[:256]) if at >= 0xF0)
+    start, entry, counter = (address.to_bytes(2, "little") for address in (_DRIVER + 1, scene.entry, _DRIVER))
+    driver = bytes([_SIM65_CALLS]) + stores + b"\x20" + entry + b"\xce" + counter + b"\xf0\x03\x4c" + start
+    header = b"sim65\x02\0\0\0\x02" + start  # version, CPU, the C stack pointer's place, and load address
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "program")
+        program.write_bytes(header + memory[0x200:] + driver + b"\xa9\0\x4c\xf9\xff")
+        counted = subprocess.run(["sim65", "-c", program], capture_output=True, text=True, check=True).stdout
+        if abs(int(counted.split()[0]) / _SIM65_CALLS / cycles - 1) > 0.01:
+            raise Error(f"sim65 ran {counted.strip()}, which is not {_SIM65_CALLS} calls of {cycles}")
+        return seconds(lambda: subprocess.run(["sim65", program], check=True)) / _SIM65_CALLS
 
 
 def _load(memory: Any, scene: Scene) -> None:

@@ -13,7 +13,7 @@ from retrodelta.harness.subjects.catalogue import Entry
 from retrodelta.harness.subjects.decoder.build import build_shipped
 from retrodelta.harness.subjects.result import Result
 from retrodelta.harness.suites.case import Case
-from retrodelta_emulators import CPUS
+from retrodelta_emulators.cpus import FAMILIES
 from tools.bench.floor import floor_cycles
 from tools.bench.measuring import mean_ratio, pairs, recorded
 from tools.bench.page import Cell, Section, Target, paragraph, table
@@ -49,7 +49,7 @@ _REFERENCES = """*Floor* is an unrolled plain copy of new ([tools/floor](../tool
 
 def measure() -> Section:
     targets, blocks = [], [paragraph(_METHOD), paragraph(_REFERENCES)]
-    for cpu in CPUS:
+    for cpu in FAMILIES:
         chosen = [p for p in pairs() if p.cpu == cpu or p.name == _EVERYWHERE or recorded(p, f"cycles_{cpu}")]
         runs = {entry: _runs(entry, chosen) for entry in catalogue.select(cpu=cpu)}
         blocks += [f"### {cpu.upper()}", _table(cpu, chosen, runs)]
@@ -93,7 +93,7 @@ def _table(cpu: str, chosen: list[Pair], runs: dict[Entry, Runs]) -> str:
 
 
 def _targets(entry: Entry, runs: Runs) -> Iterator[Target]:
-    index, name = list(CPUS).index(entry.cpu), f"{entry.cpu}, {entry.format} {entry.variant}"
+    index, name = list(FAMILIES).index(entry.cpu), f"{entry.cpu}, {entry.format} {entry.variant}"
     if limits := _BYTES.get((entry.format, entry.variant)):
         yield Target(f"{name}: bytes", _code_bytes(runs), limits[index])
     if entry.format == "8bitdiff":

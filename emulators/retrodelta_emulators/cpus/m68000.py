@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from retrodelta_emulators.cpus.record import Cpu, Flow, Part, Stack, Syntax
+from retrodelta_emulators.cpus.record import Core, Cpu, Flow, Part, Stack, Syntax
 
 _FLAGS = ("carry", "zero")
 _REGISTER = r"(?<![\w$])(?:d[0-7]|a[0-6])\b"
@@ -59,7 +59,7 @@ def _flow(text: str) -> Flow:
 M68000 = Cpu(
     name="68000",
     family="68000",
-    backend="m68000",
+    cores={"musashi": Core("m68000")},
     packages={"machine68k": "machine68k", "cffi": "cffi"},
     address_space=1 << 24,
     pointer_size=4,

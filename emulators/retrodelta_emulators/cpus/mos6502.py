@@ -1,9 +1,11 @@
-"""The 6502."""
+"""The 6502 and its variants."""
 
 import re
+from dataclasses import replace
 
-from retrodelta_emulators.cpus.record import Cpu, Flow, Part, Stack, Syntax
+from retrodelta_emulators.cpus.record import Core, Cpu, Flow, Part, Stack, Syntax
 
+_NATIVE = {"native": Core("mos6502", hot_loop="mos6502_core")}
 _FLAGS = ("carry", "zero")
 
 
@@ -14,6 +16,8 @@ def _flow(text: str) -> Flow:
     last = tuple(re.findall("[axy]$", operation))
     if re.fullmatch("(ld|pl)[axy]", operation):
         return flow._replace(targets=(*last, "zero"), kind="moves")
+    if operation == "lax":
+        return flow._replace(targets=("a", "x", "zero"), kind="moves")
     if re.fullmatch("(st|ph)[axyz]", operation):
         return flow._replace(sources=last, kind="moves")
     if re.fullmatch("t[axy][axy]", operation):
@@ -43,7 +47,7 @@ def _flow(text: str) -> Flow:
 MOS6502 = Cpu(
     name="6502",
     family="6502",
-    backend="mos6502",
+    cores={**_NATIVE, "py65": Core("mos6502_py65")},
     packages={"py65": "py65"},
     address_space=1 << 16,
     pointer_size=2,
@@ -62,14 +66,19 @@ MOS6502 = Cpu(
     default_origin=0x0800,
     loads_prg=True,
     syntax=Syntax(
-        branches=r"b(cc|cs|eq|ne|mi|pl|vc|vs)\b",
-        jumps=r"(jmp|jsr)\b",
+        branches=r"b(cc|cs|eq|ne|mi|pl|vc|vs|b[rs][0-7])\b",
+        jumps=r"(jmp|jsr|bra)\b",
         returns=r"rt[si]\b",
         opposites="bcc/bcs beq/bne bmi/bpl bvc/bvs clc/sec inc/dec inx/dex iny/dey adc/sbc and/ora asl/lsr "
-        "rol/ror lda/sta ldx/stx ldy/sty tax/txa tay/tya pha/pla php/plp",
+        "rol/ror lda/sta ldx/stx ldy/sty tax/txa tay/tya pha/pla php/plp phx/plx phy/ply trb/tsb",
         condition_is_operand=False,
         flow=_flow,
         nop=b"\xea",
         equate="=",
     ),
 )
+
+# py65 has no undocumented opcodes, and mistimes the 65C02.
+WDC65C02 = replace(MOS6502, name="65c02", cores=_NATIVE, packages={}, opcodes="cmos")
+MOS6502X = replace(MOS6502, name="6502x", cores=_NATIVE, packages={}, opcodes="undocumented")
+RICOH2A03 = replace(MOS6502X, name="2a03", clock=1_789_773, has_decimal_mode=False)

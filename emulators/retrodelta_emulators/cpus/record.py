@@ -5,11 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from retrodelta_emulators.banks import bank_and_address
+
 
 class Stack(NamedTuple):
     size: int  # that a routine gets unless it asks for another
     top: int | None = None  # where the CPU fixes its place
     largest: int | None = None
+
+
+class Core(NamedTuple):
+    backend: str  # the module that adapts it
+    hot_loop: str | None = None  # a module of ours without whose compiled form it is slow
 
 
 class Part(NamedTuple):
@@ -52,8 +59,8 @@ class Syntax:
 class Cpu:
     name: str
     family: str  # the CPU whose decoders and assemblers serve it
-    backend: str  # the module that emulates it
-    packages: dict[str, str]  # that the back end imports: the distribution's name, by module
+    cores: dict[str, Core]  # the best first
+    packages: dict[str, str]  # that they import: the distribution's name, by module
     address_space: int
     pointer_size: int
     byte_order: Literal["little", "big"]
@@ -70,6 +77,9 @@ class Cpu:
     default_origin: int  # with room below it for work memory
     loads_prg: bool  # a .prg file starts with its load address, as on the C64
     syntax: Syntax
+    has_ports: bool = False
+    opcodes: Literal["documented", "undocumented", "cmos"] = "documented"  # which set of its family's it has
+    has_decimal_mode: bool = True
 
     @property
     def wide(self) -> bool:
@@ -92,4 +102,7 @@ class Cpu:
         return address % self.address_space if 0 <= address < 1 << 8 * self.pointer_size else address
 
     def hex(self, address: int) -> str:
-        return f"${address:0{(self.address_space - 1).bit_length() // 4}x}"
+        """A located address in a bank is written BANK:ADDRESS."""
+        bank, address = bank_and_address(address)
+        digits = f"${address:0{(self.address_space - 1).bit_length() // 4}x}"
+        return digits if bank is None else f"{bank}:{digits}"

@@ -2,7 +2,7 @@
 
 import re
 
-from retrodelta_emulators.cpus.record import Cpu, Flow, Part, Stack, Syntax
+from retrodelta_emulators.cpus.record import Core, Cpu, Flow, Part, Stack, Syntax
 
 _PAIRS = ("af", "bc", "de", "hl")
 
@@ -67,7 +67,7 @@ def _arithmetic(operation: str, target: str, operand: str, flow: Flow) -> Flow:
 Z80 = Cpu(
     name="z80",
     family="z80",
-    backend="zilog80",
+    cores={"z80": Core("zilog80")},
     packages={"z80": "z80"},
     address_space=1 << 16,
     pointer_size=2,
@@ -91,6 +91,7 @@ Z80 = Cpu(
     lowest_address=0x0100,
     default_origin=0x0800,
     loads_prg=False,
+    has_ports=True,
     syntax=Syntax(
         branches=r"djnz|(jr|jp|call|ret) (n?[zc]|p[oe]?|m)\b",
         jumps=r"(jp|jr|call)\b",

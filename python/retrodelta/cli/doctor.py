@@ -1,7 +1,6 @@
 """`retrodelta doctor`: what was found, and how to get the rest."""
 
 from importlib import metadata
-from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from retrodelta.errors import MissingToolError
 from retrodelta.harness import requirements
 from retrodelta.report.tables import Styled
 from retrodelta.toolchain import ASSEMBLERS
-from retrodelta_emulators import CPUS
+from retrodelta_emulators import CPUS, is_compiled
 
 _COMPILER_ADVICE = "install a C compiler, then retrodelta again"
 
@@ -38,6 +37,9 @@ def command() -> None:
     ]
     extras = [
         _Tool("hot loops", "fast encoders", _compiled("retrodelta.matching.lanes"), _COMPILER_ADVICE),
+        _Tool(
+            "6502 core", "fast 6502 runs", _compiled("retrodelta_emulators.mos6502_core"), _COMPILER_ADVICE
+        ),
         _Tool("C guard", "fast 68000 runs", _compiled("retrodelta_emulators._guard"), _COMPILER_ADVICE),
         _Tool("matplotlib", "info --plot", _version("matplotlib", "matplotlib"), "pip install matplotlib"),
     ]
@@ -60,5 +62,4 @@ def _version(module: str, distribution: str) -> str | None:
 
 
 def _compiled(module: str) -> str | None:
-    spec = find_spec(module)
-    return "compiled" if spec and spec.origin and spec.origin.endswith(tuple(EXTENSION_SUFFIXES)) else None
+    return "compiled" if is_compiled(module) else None

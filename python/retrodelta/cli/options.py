@@ -52,6 +52,24 @@ class _Size(_ParamType):
         return number * scale
 
 
+class _Clock(_ParamType):
+    name = "hz"
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        match = re.fullmatch(
+            r"(\d{1,12}(?:\.\d+)?)\s*([km]?)(hz)?", str(value).strip(), re.IGNORECASE | re.ASCII
+        )
+        hertz = 0
+        if match:
+            number, prefix = float(match[1]), match[2].lower()
+            is_bare_megahertz = not prefix and not match[3] and number < 1000
+            hertz = round(number * (1e6 if is_bare_megahertz else {"": 1, "k": 1e3, "m": 1e6}[prefix]))
+        if not hertz:
+            self.fail(f"{value!r} is not a speed such as 1.79MHz, 985kHz or 985248", param, ctx)
+        return hertz
+
+
+CLOCK = _Clock()
 ADDRESS = Number("addr")
 COUNT = Number("n")
 SIZE = _Size()

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from retrodelta.harness.subjects.result import Result
 from retrodelta.text import counted
-from retrodelta_emulators import CPUS
 
 
 class Table(NamedTuple):
@@ -91,7 +90,7 @@ def pair_table(results: Iterable[Result]) -> Table:
             *(result.patch_bytes, result.decoder_bytes, result.ram_bytes, result.cycles),
             result.cycles_per_byte and f"{result.cycles_per_byte:.1f}",
             result.seconds and f"{result.seconds:.3f}",
-            result.seconds and f"{CPUS[result.cpu].clock / 1e6:g}",
+            result.seconds and f"{result.clock / 1e6:.4g}",
         )
         for result in results
     ]

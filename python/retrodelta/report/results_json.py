@@ -9,10 +9,11 @@ from retrodelta.harness.execution.fault import Fault, Instruction
 from retrodelta.harness.runner.mutation import Mutation
 from retrodelta.harness.subjects.result import Identity, Result
 from retrodelta.report import profile
+from retrodelta_emulators.banks import bank_and_address
 
 _FIELDS = (
     *("case", "format", "cpu", "variant", "status", "patch_bytes", "decoder_bytes", "cycles"),
-    *("output_bytes", "ram_bytes", "stack_bytes", "work_bytes", "in_place", "note", "margin"),
+    *("output_bytes", "ram_bytes", "stack_bytes", "work_bytes", "in_place", "note", "margin", "seconds"),
 )
 
 
@@ -39,28 +40,34 @@ def result_fields(result: Result) -> dict[str, Any]:
 
 
 def _fault(fault: Fault) -> dict[str, Any]:
-    return vars(fault) | {
-        "history": [
-            _instruction(entry) | {"loop_length": entry.loop_length, "repeats": entry.repeats}
-            for entry in fault.history
-        ],
-        "loop": list(map(_instruction, fault.loop)),
-        "blame": [
-            {
-                "name": name,
-                "set_by": set_by and _instruction(set_by),
-                "stepped_by": stepper and _instruction(stepper),
-            }
-            for name, set_by, stepper in fault.blame
-        ],
-        "computed_by": [_instruction(entry) | {"result": entry.result} for entry in fault.computed_by],
-        "patch_instructions": list(fault.patch_instructions),
-    }
+    return (
+        vars(fault)
+        | _in_bank(fault.address)
+        | _in_bank(fault.pc, "pc", "pc_bank")
+        | {
+            "history": [
+                _instruction(entry) | {"loop_length": entry.loop_length, "repeats": entry.repeats}
+                for entry in fault.history
+            ],
+            "loop": list(map(_instruction, fault.loop)),
+            "blame": [
+                {
+                    "name": name,
+                    "set_by": set_by and _instruction(set_by),
+                    "stepped_by": stepper and _instruction(stepper),
+                }
+                for name, set_by, stepper in fault.blame
+            ],
+            "computed_by": [_instruction(entry) | {"result": entry.result} for entry in fault.computed_by],
+            "patch_instructions": list(fault.patch_instructions),
+        }
+    )
 
 
 def _mutation(mutation: Mutation) -> dict[str, Any]:
     findings = [
         finding._asdict()
+        | _in_bank(finding.address)
         | {"file": finding.line and finding.line.file, "line": finding.line and finding.line.number}
         for finding in mutation.findings
     ]
@@ -73,10 +80,15 @@ def _mutation(mutation: Mutation) -> dict[str, Any]:
     }
 
 
+def _in_bank(located: int | None, address_key: str = "address", bank_key: str = "bank") -> dict[str, Any]:
+    bank, address = (None, None) if located is None else bank_and_address(located)
+    return {address_key: address} if bank is None else {address_key: address, bank_key: bank}
+
+
 def _instruction(row: Instruction | Row) -> dict[str, Any]:
     line = row.line
     return {
-        "address": row.address,
+        **_in_bank(row.address),
         "text": row.text,
         "file": line and line.file,
         "line": line and line.number,

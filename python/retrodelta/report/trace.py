@@ -17,7 +17,7 @@ class Tracer:
             print(
                 printable(f"Trace of {case}: cycle, address, instruction, line, registers"), file=self._stream
             )
-        pc, cpu = machine.pc, machine.cpu
+        pc, cpu = machine.located(machine.pc), machine.cpu
         line = program.lines.get(pc)
         instruction = f"{cpu.hex(pc)}  {machine.disassemble(pc)[1]:<24} {line.number if line else '':>4}"
         print(

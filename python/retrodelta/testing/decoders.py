@@ -9,8 +9,9 @@ from retrodelta.harness.runner.verification import Plan, verify
 from retrodelta.harness.subjects.description_file import describe_own
 from retrodelta.report import faults, results, results_json
 from retrodelta.testing import recording
-from retrodelta.testing.machines import cpu_named, taking_the_machines
+from retrodelta.testing.machines import core_named, cpu_named, taking_the_machines
 from retrodelta.testing.outcomes import Failure
+from retrodelta_emulators import CPUS
 
 
 def verify_decoder(
@@ -24,6 +25,7 @@ def verify_decoder(
     fuzz: int = 0,
     seed: int = 0,
     interrupts: bool = False,
+    core: str | None = None,
 ) -> list[dict[str, Any]]:
     """Run a source, binary or description on its built-in cases, or on `pair`: old and new.
 
@@ -32,7 +34,9 @@ def verify_decoder(
     format, cpu = format and str(format).lower(), cpu and cpu_named(cpu).name
     description = describe_own(path, format=format, cpu=cpu, origin=origin, entry=entry)
     pairs = [Pair("pair", bytes(pair[0]), bytes(pair[1]))] if pair else None
-    settings = Settings(interrupts, observe=recording.current.gathers_coverage)
+    settings = Settings(
+        interrupts, core=core_named(CPUS[description.cpu], core), observe=recording.current.gathers_coverage
+    )
     with taking_the_machines():
         outcome = verify([description], Plan(pairs, fuzz, seed, settings, jobs=1))
     for decoder in outcome.decoders:

@@ -24,6 +24,12 @@ def taking_the_machines() -> Iterator[None]:
             _in_use = False
 
 
+def core_named(cpu: Cpu, core: str | None) -> str | None:
+    if core not in (None, *cpu.cores):
+        raise UsageError(f"the {cpu.name} has no core {core!r}; it runs on {' or '.join(cpu.cores)}")
+    return core
+
+
 def cpu_named(name: str) -> Cpu:
     try:
         return CPUS[str(name).lower()]

@@ -61,7 +61,7 @@ class Call:
     """What a routine left behind."""
 
     cycles: int
-    stack_bytes: int
+    stack_bytes: int | None  # None without the guards
     registers: dict[str, int]
     _memory: Sequence[Segment] = field(repr=False)
     _resolver: Resolver = field(repr=False)

@@ -11,6 +11,7 @@ from retrodelta.errors import UsageError
 from retrodelta.harness import requirements
 from retrodelta.harness.execution import memory_map
 from retrodelta.harness.execution.activity import Activity
+from retrodelta.harness.execution.memory_map import Block
 from retrodelta.harness.execution.scene import DEFAULT_HISTORY
 from retrodelta.harness.runner.check import Settings, check
 from retrodelta.harness.runner.sweep import Sweeper
@@ -22,7 +23,8 @@ from retrodelta.harness.subjects.routine import Arguments, PlainRoutine, Remains
 from retrodelta.report.trace import Tracer
 from retrodelta.testing import checking, recording, sweeping
 from retrodelta.testing.checking import Checker
-from retrodelta.testing.machines import cpu_named, taking_the_machines
+from retrodelta.testing.devices import Device, Journalled, attached
+from retrodelta.testing.machines import core_named, cpu_named, taking_the_machines
 from retrodelta.testing.outcomes import Call, Failure, Profile, Sweep, failure_of, profile_of
 from retrodelta.testing.replacement import Caller, Replacement
 from retrodelta.toolchain import assemblers_for
@@ -40,6 +42,9 @@ class Setup(TypedDict, total=False):
     max_cycles: int
     executable: Iterable[Address]
     replace: Mapping[Any, Callable[[Caller], object]] | None
+    devices: Mapping[Any, Device] | None
+    ports: Mapping[Any, Device] | None
+    guarded: bool
     until: Address | None
     interrupts: bool
     preserves: Iterable[str]
@@ -62,8 +67,10 @@ class Routine:
         assembler: str | None = None,
         stack_size: int | None = None,
         allow: Iterable[Mapping[str, int | str]] = (),
+        core: str | None = None,
     ) -> None:
         record = cpu_named(cpu)
+        self._core = core_named(record, core)
         requirements.require([record.name])
         recipe = _recipe(path, record, origin, defines, flags, assembler)
         program = load(recipe)
@@ -105,9 +112,7 @@ class Routine:
         assert isinstance(result.left, Remains) and result.cycles is not None
         registers, memory = result.left
         profile = self._profile(result.activity, setup)
-        return Call(
-            result.cycles, result.stack_bytes or 0, registers, memory, self._checker.resolver, profile
-        )
+        return Call(result.cycles, result.stack_bytes, registers, memory, self._checker.resolver, profile)
 
     def sweep(
         self,
@@ -126,11 +131,12 @@ class Routine:
         """
         plan = sweeping.SweepPlan(self._checker.resolver, function, inputs, outputs, together)
         arguments = self._arguments(entry, setup)
-        replacements = [each for each in arguments.stand_ins.values() if isinstance(each, Replacement)]
+        helpers = *arguments.stand_ins.values(), *arguments.devices
+        journals = [helper.journal for helper in helpers if isinstance(helper, Replacement | Journalled)]
 
         def forget_last_call() -> None:
-            for replacement in replacements:
-                replacement.journal.clear()
+            for journal in journals:
+                journal.clear()
 
         sweeper = Sweeper(
             self._subject, arguments, plan.inputs, plan.outputs, self._settings(setup), forget_last_call
@@ -161,7 +167,7 @@ class Routine:
             if address not in memory and address not in dict(program.variables):
                 raise UsageError(f"'executable' names {address:#x}, where no block of 'memory' starts")
         address = program.origin if entry is None else resolver.address(entry, "entry")
-        if not program.holds(address) and not executable:
+        if not program.holds(address) and not executable and setup.get("guarded", True):
             resolver.fail(f"it has no entry {entry!r}")
         stand_ins = {}
         for at, function in checking.mapping(setup.get("replace"), "replace").items():
@@ -169,6 +175,11 @@ class Routine:
                 raise UsageError(f"'replace' takes functions, not {function!r}")
             stand_ins[resolver.address(at)] = Replacement(function, checker)
         registers, until = checking.mapping(setup.get("registers"), "registers"), setup.get("until")
+        devices = (
+            *attached(resolver, setup.get("devices"), False),
+            *attached(resolver, setup.get("ports"), True),
+        )
+        in_memory = (device.addresses for device in devices if not device.on_port)
         return Arguments(
             address,
             # The flags go first, since a register that holds them outranks them.
@@ -183,6 +194,9 @@ class Routine:
             None if until is None else resolver.address(until),
             tuple(map(checker.register, checking.listed(setup.get("preserves", ()), "preserves"))),
             tuple(map(checker.register, checking.listed(setup.get("reserved", ()), "reserved"))),
+            devices=devices,
+            device_blocks=tuple(Block("a device", span.start, span.stop - span.start) for span in in_memory),
+            is_guarded=bool(setup.get("guarded", True)),
         )
 
     def _settings(self, setup: Setup) -> Settings:
@@ -190,6 +204,7 @@ class Routine:
             interrupts=bool(setup.get("interrupts")),
             max_cycles=checking.whole_number(setup.get("max_cycles", 10_000_000), "'max_cycles'"),
             history=checking.whole_number(setup.get("history", DEFAULT_HISTORY), "'history'", least=1),
+            core=self._core,
             explain=True,
             observe=bool(setup.get("profile")) or recording.current.gathers_coverage,
         )

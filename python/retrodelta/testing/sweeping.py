@@ -44,6 +44,8 @@ class SweepPlan:
 
     def _expected(self, values: tuple[int, ...]) -> tuple[Expected, ...]:
         answer: Any = self._function(*values)
+        if self._is_single and type(answer) is int:  # the usual case, which should be quick
+            return (answer,)
         try:
             return tuple(
                 bytes(value)

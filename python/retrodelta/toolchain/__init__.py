@@ -37,11 +37,11 @@ def assemble(
     adapter, tool = _choose(cpu, assembler)
     # What the assembler reads for itself is not part of the key, so such a source is never cached.
     stands_alone = not flags and not any(line.operation(r"\.?inc(lude|bin)\b") for line in source.lines)
-    key = cache.key(tool, source, origin)
+    key = cache.key(tool, source, cpu, origin)
     if stands_alone and (program := cache.load(key)):
         return program
     with tempfile.TemporaryDirectory(prefix="retrodelta-") as folder:
-        job = Job(source, adapter.BARE_LABELS, origin, flags, Path(folder))
+        job = Job(source, CPUS[cpu], adapter.BARE_LABELS, origin, flags, Path(folder))
         program = adapter.assemble(tool, job)
     if not program.segments:
         raise job.error("the source holds no code")

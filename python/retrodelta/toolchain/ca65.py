@@ -20,6 +20,7 @@ _ERRORS = (
     r"[Ee]rror: (?P<cause>.*) in module [`'](?P<file>.+)', line (?P<line>\d+)",
     r"[Ee]rror: (?P<cause>.*)",
 )
+_CPUS = {"documented": "6502", "undocumented": "6502X", "cmos": "65C02"}
 _ORG_MARK = "retrodelta_org_"
 _ABOVE_STACK = 0x200
 _HIDDEN = "RETRODELTA_HIDDEN"  # the segment of variables that `.org` has placed
@@ -42,7 +43,9 @@ def assemble(tool: list[str], job: Job) -> Program:
             lines.append(Line(0, f"{_ORG_MARK}{len(lines)} = *"))
     job.write_source(source.with_lines(lines))
     includes = "-I", job.include_folder, "--bin-include-dir", job.include_folder
-    job.run([*tool, "-g", *includes, *job.flags, "-o", "out.o", MAIN], *_ERRORS)
+    job.run(
+        [*tool, "-g", "--cpu", _CPUS[job.cpu.opcodes], *includes, *job.flags, "-o", "out.o", MAIN], *_ERRORS
+    )
     origin, records = job.origin, _link(job, job.origin)
     if (own := _own_origin(records, origin)) != origin:
         origin, records = own, _link(job, own)

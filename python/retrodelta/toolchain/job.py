@@ -11,6 +11,7 @@ from pathlib import Path
 from retrodelta.errors import Error
 from retrodelta.toolchain.program import AssemblyError, SourceLine
 from retrodelta.toolchain.source import Line, Source
+from retrodelta_emulators.cpus import Cpu
 
 # The user's own file name never reaches a command line.
 MAIN = "retrodelta-main.s"
@@ -23,6 +24,7 @@ _LABEL = re.compile(
 @dataclass
 class Job:
     source: Source
+    cpu: Cpu
     bare_labels: bool
     origin: int
     flags: Sequence[str]

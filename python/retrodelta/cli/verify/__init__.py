@@ -7,6 +7,8 @@ import click
 from retrodelta.cli import options
 from retrodelta.cli.verify.arguments import Arguments, check_usage
 from retrodelta.harness import requirements
+from retrodelta_emulators import CPUS
+from retrodelta_emulators.cpus import FAMILIES
 
 
 @click.command("verify")
@@ -19,7 +21,17 @@ from retrodelta.harness import requirements
     metavar="FORMAT",
     help="Only this format's decoders.  [default: all; with --decoder, 8bitdiff]",
 )
-@options.cpu_option("Only this CPU's decoders.  [default: all]")
+@options.cpu_option(f"Only this CPU's decoders.  [default: {', '.join(FAMILIES)}]")
+@click.option(
+    "--core",
+    type=click.Choice(
+        list(dict.fromkeys(core for cpu in CPUS.values() for core in cpu.cores)), case_sensitive=False
+    ),
+    help="The emulator, for a CPU that has several.  [default: native, where it is compiled]",
+)
+@click.option(
+    "--clock", type=options.CLOCK, help="The speed for seconds, such as 1.79MHz.  [default: by CPU]"
+)
 @click.option("--variant", metavar="NAME", help="Only this variant: small or fast.  [default: all]")
 @click.option("--patch", metavar="FILE", help="Run this patch, instead of encoding OLD and NEW.")
 @click.option("--cases", metavar="FILE.yaml", help="Run the cases that this file lists.")

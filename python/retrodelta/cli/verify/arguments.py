@@ -15,6 +15,8 @@ class Arguments:
     files: tuple[str, ...]
     format_name: str | None
     cpu: str | None
+    core: str | None
+    clock: int | None
     variant: str | None
     patch: str | None
     cases: str | None

@@ -52,7 +52,7 @@ def _own(arguments: Arguments, format: str | None, cpu: str | None) -> list[Desc
         "entry": entry,
     }
     files: list[str | None] = [*dict.fromkeys(arguments.decoders)] or [None]
-    descriptions = [describe_own(file, arguments.description, **given) for file in files]
+    descriptions = [describe_own(file, arguments.description, bool(arguments.cpu), **given) for file in files]
     # Decoders that would share a name take that of the file that tells them apart.
     for rename in (lambda path: path.stem, lambda path: str(path)):
         counts = Counter(description.identity for description in descriptions)

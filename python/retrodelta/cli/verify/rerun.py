@@ -6,6 +6,7 @@ from pathlib import Path
 
 from retrodelta.cli.verify.arguments import Arguments
 from retrodelta.harness.subjects.description import Description
+from retrodelta_emulators import CPUS
 
 
 def command_for(arguments: Arguments, description: Description, case: str | Path) -> str:
@@ -20,6 +21,7 @@ def command_for(arguments: Arguments, description: Description, case: str | Path
     else:
         given["--decoder"] = description.path
     given |= {"--origin": arguments.origin, "--entry": arguments.entry}
+    given["--core"] = arguments.core if arguments.core in CPUS[description.cpu].cores else None
     given |= {"--interrupts": arguments.interrupts, "--max-cycles": arguments.max_cycles}
     if isinstance(case, Path):
         return _line([], given | {"--cases": case})

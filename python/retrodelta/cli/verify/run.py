@@ -3,6 +3,7 @@
 import hashlib
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from retrodelta.cli.console import notice, progress
@@ -17,12 +18,18 @@ from retrodelta.harness.runner.check import Settings
 from retrodelta.harness.runner.verification import Outcome, Plan, verify
 from retrodelta.harness.subjects.description import Description
 from retrodelta.report.trace import Tracer
+from retrodelta_emulators import CPUS
 
 
 def run(arguments: Arguments) -> bool:
     """Whether all passed."""
     descriptions, pairs = gather(arguments)
     _check_reports(arguments, descriptions)
+    cpus = [CPUS[name] for name in dict.fromkeys(description.cpu for description in descriptions)]
+    if arguments.core and not any(arguments.core in cpu.cores for cpu in cpus):
+        raise UsageError(
+            f"the {cpus[0].name} has no core {arguments.core}; it runs on {' or '.join(cpus[0].cores)}"
+        )
     budget = Path(arguments.budget) if arguments.budget else None
     recorded = (
         budgets.load_budgets(budget) if budget and (budget.exists() or not arguments.update_budget) else {}
@@ -36,6 +43,7 @@ def run(arguments: Arguments) -> bool:
         arguments.interrupts,
         arguments.max_cycles,
         arguments.history,
+        arguments.core,
         observe=bool(arguments.profile or arguments.coverage or arguments.lcov or arguments.html),
         trace=Tracer(sys.stderr if arguments.as_json else sys.stdout) if arguments.trace else None,
     )
@@ -53,6 +61,8 @@ def run(arguments: Arguments) -> bool:
             arguments.mutate,
         )
         outcome = verify(descriptions, plan)
+    if arguments.clock:
+        outcome.results = [replace(result, stated_clock=arguments.clock) for result in outcome.results]
     if explanations:
         outcome.mutations = [
             mutation.held_to(each, explanations[each.identity]) for each in outcome.mutations

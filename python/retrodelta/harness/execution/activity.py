@@ -1,17 +1,18 @@
 """What a run executed, instruction by instruction: the ground of profiles, coverage and traces."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from operator import sub
 from typing import NamedTuple
 
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
-from retrodelta.harness.execution.scene import code_regions
+from retrodelta.harness.execution.tally import tally
 from retrodelta.toolchain.program import Program, SourceLine, Span
 from retrodelta.toolchain.source import Line
 from retrodelta_emulators import Cpu, Machine, Stop, machine_for
+from retrodelta_emulators.machine import LONGEST_INSTRUCTION
 
 _SLICE = 500_000  # cycles whose log is held at once
 
@@ -84,30 +85,25 @@ def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | Non
     while True:
         if trace:
             trace(machine)
-        log: list[int] = []
-        touches: list[int] = []
+        log, touches = array("q"), list[int]()
         machine.log, machine.touches = log, touches
         ending = run.step() if trace else run.advance(min(until, machine.cycles + _SLICE))
         machine.log = machine.touches = None
         activity.data_read.update(address for address in set(touches) if address >= 0)
-        log += machine.pc, machine.cycles
-        addresses, times = log[::2], log[1::2]
-        steps = zip(addresses, addresses[1:], map(sub, times[1:], times), strict=False)
-        for (address, following, cycles), count in Counter(steps).items():
-            activity.cycles[address] += cycles * count
+        log.extend((machine.located(machine.pc), machine.cycles))
+        for address, following, count, cycles in tally(memoryview(log)):
+            activity.cycles[address] += cycles
             activity.moves[address, following] += count
         if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= until:
             return ending
 
 
 def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
-    machine = machine_for(cpu.name)
-    machine.load(code_regions(program, rom=True))
     runs = activity.runs
     executed = {address for address in runs if program.holds(address)}
     rows = []
-    for address in sorted({*_instructions(machine, program), *executed}):
-        size, text = machine.disassemble(address)
+    for address in sorted({*_instructions(cpu, program), *executed}):
+        size, text = disassemble(cpu, program, address)
         line, passed = program.line_at(address), activity.moves[address, address + size]
         # A branch that serves as a jump has one direction, for as long as that proves true.
         is_branch = re.match(cpu.syntax.branches, text) and (passed or not _claims_always(line))
@@ -116,18 +112,22 @@ def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
     return rows
 
 
-def _instructions(machine: Machine, program: Program) -> Iterator[int]:
+def disassemble(cpu: Cpu, program: Program, address: int) -> tuple[int, str]:
+    return machine_for(cpu.name).decode(address, program.read(address, LONGEST_INSTRUCTION))
+
+
+def _instructions(cpu: Cpu, program: Program) -> Iterator[int]:
     for start, end, source in program.spans:
         if source and (source.is_data or source.is_padding):
             continue
         line = Line(0, source.text if source else "")
-        first_size, first = machine.disassemble(start)
+        first_size, first = disassemble(cpu, program, start)
         # A macro may hold anything. A plain instruction can only repeat: what else follows it is data.
         plain = line.operation(re.escape(first[:2]))
         address = start
         while address < end:
-            size = machine.disassemble(address)[0]
-            if plain and machine.read(address, size) != machine.read(start, first_size):
+            size = disassemble(cpu, program, address)[0]
+            if plain and program.read(address, size) != program.read(start, first_size):
                 break
             yield address
             address += size

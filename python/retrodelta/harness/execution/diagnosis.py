@@ -1,10 +1,12 @@
 """Puts a stopped run into words, and replays it to find the instruction at fault."""
 
 import re
+from array import array
 from collections import Counter
 from dataclasses import replace
+from typing import cast
 
-from retrodelta.harness.execution.fault import Fault, Instruction, Violation
+from retrodelta.harness.execution.fault import Fault, Instruction, Kind, Violation
 from retrodelta.harness.execution.history import Entry, folded
 from retrodelta.harness.execution.memory_map import GUARD
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
@@ -35,6 +37,8 @@ def violation_of(run: Run, ending: Ending) -> Violation | None:
             return _unbalanced(run) or _clobbered(run)
         case Stop.LIMIT | Stop.WATCH:
             return Violation("timeout", f"had not returned after {run.machine.cycles} cycles")
+        case Stop.DEVICE:
+            return Violation(cast(Kind, ending.kind), ending.detail, address)
         case Stop.ILLEGAL:
             return Violation("illegal-opcode", f"ran {ending.detail}")
     where = describe_address(scene, address)
@@ -51,7 +55,7 @@ def _unbalanced(run: Run) -> Violation | None:
 
 
 def _clobbered(run: Run) -> Violation | None:
-    for name in (*run.scene.preserves, *run.scene.reserved):
+    for name in run.initial:
         before, after = run.initial[name], run.machine.get(name)
         if before != after:
             message = f"changed {name} from ${before:x} to ${after:x}"
@@ -60,7 +64,7 @@ def _clobbered(run: Run) -> Violation | None:
 
 
 def _bad_access(run: Run, reading: bool, address: int, where: str) -> Violation:
-    stack, access = run.scene.stack, run.machine.access[address]
+    stack, access = run.scene.stack, run.machine.accesses(address)[0]
     verb = "read" if reading else "wrote"
     if reading and address in run.lost:
         return Violation("stack", f"read {where}, which lay below the stack pointer in an interrupt", address)
@@ -100,7 +104,7 @@ def locate(run: Run, violation: Violation) -> Fault:
         return _find_loop(run, violation)
     if violation.register and run.machine.cycles <= _MOST_STEPPED:
         return replay(run.scene, violation, _last_departure(run.scene, violation.register))
-    # One cycle more takes in an instruction that faulted before it had taken any time.
+    # One cycle more takes in an instruction that was refused before it had taken any time.
     fault = replay(run.scene, violation, run.machine.cycles + 1)
     returned = re.match(run.scene.cpu.syntax.returns, fault.history[-1].text)
     if returned and violation.kind in ("stray-read", "address-error") and violation.address is not None:
@@ -141,14 +145,13 @@ def _trail(scene: Scene, moment: int, lead_in: int) -> tuple[Run, list[int], dic
     machine = run.machine
     if moment > lead_in:
         run.advance(moment - lead_in)
-    log: list[int] = []
-    machine.log = log
+    machine.log = log = array("q")
     if moment > _LONGEST_INSTRUCTION:
         run.advance(moment - _LONGEST_INSTRUCTION)
     machine.log, trail = None, [address for address in log[::2] if address not in scene.stand_ins]
     while True:
         registers = machine.registers()
-        trail.append(machine.pc)
+        trail.append(machine.located(machine.pc))
         if not has_stopped(run.step(), Stop.LIMIT) or machine.cycles >= moment:
             return run, trail, registers
 
@@ -178,9 +181,9 @@ def _last_departure(scene: Scene, register: str) -> int:
 
 def _find_loop(run: Run, violation: Violation) -> Fault:
     machine, registers = run.machine, run.machine.registers()
-    machine.log = []
+    machine.log = array("q")
     run.advance(machine.cycles + _LOOP_SAMPLE)
-    trail = machine.log[::2] or [registers["pc"]]
+    trail = machine.log[::2].tolist() or [machine.located(registers["pc"])]
     visits = Counter(trail)
     # What runs once is the way in or out; the head is the first instruction that runs most.
     body = sorted(address for address, count in visits.items() if count > 1) or sorted(visits)

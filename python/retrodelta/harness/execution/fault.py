@@ -16,6 +16,7 @@ Kind = Literal[
     "illegal-opcode",
     "stack",
     "clobbered-register",
+    "device",
     "assembly",
     "over-budget",
 ]

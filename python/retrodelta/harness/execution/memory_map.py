@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from retrodelta.errors import Error
 from retrodelta.harness.execution.fault import Unsuited
 from retrodelta_emulators import Cpu
+from retrodelta_emulators.banks import BANKED
 
 GUARD = 16
 _TIGHT_GUARD = 2
@@ -78,7 +79,7 @@ def place(cpu: Cpu, fixed: Sequence[Block], requests: Sequence[Request], stack: 
 
 def check_clear(cpu: Cpu, fixed: Sequence[Block], buffer: Block, stack: int) -> None:
     """Raises `Unsuited` where a buffer at a fixed address is too large for its place."""
-    if buffer.end > cpu.address_space:
+    if buffer.start < BANKED and buffer.end > cpu.address_space:
         raise Unsuited(f"{buffer.name}, at {cpu.hex(buffer.start)}, would run past the end of memory")
     for other in (*fixed, *_fixed_stack(cpu, stack)):
         if buffer.overlaps(other):

@@ -11,7 +11,9 @@ from retrodelta.harness.execution.fault import Blame, Fault, Instruction
 from retrodelta.harness.execution.run import Run, has_stopped
 from retrodelta.harness.execution.scene import Scene
 from retrodelta_emulators import Stop
+from retrodelta_emulators.banks import bank_and_address
 from retrodelta_emulators.cpus.record import Flow
+from retrodelta_emulators.machine import LONGEST_INSTRUCTION
 
 _LEAD_IN = 60_000  # of the 6502's cycles, stepped through before a fault
 _MOST_LISTED = 12
@@ -57,9 +59,10 @@ class Trace:
 
     def _step(self, run: Run) -> bool:
         machine, cpu = run.machine, self.scene.cpu
-        key = machine.pc, machine.read(machine.pc, min(10, cpu.address_space - machine.pc))
+        pc = machine.located(machine.pc)
+        key = pc, machine.read(machine.pc, min(LONGEST_INSTRUCTION, cpu.address_space - machine.pc))
         if key not in self._decoded:
-            instruction = instruction_at(run, machine.pc)
+            instruction = instruction_at(run, pc)
             self._decoded[key] = instruction, cpu.syntax.flow(instruction.text)
         instruction, flow = self._decoded[key]
         touches: list[int] = []
@@ -137,11 +140,11 @@ class Trace:
 
     def _closing_branches(self, moment: Moment) -> list[Moment]:
         """The conditional branches that ran in the rest of this round of an instruction's loop."""
-        address, syntax = moment.instruction.address, self.scene.cpu.syntax
+        address, syntax = bank_and_address(moment.instruction.address)[1], self.scene.cpu.syntax
         branches: list[Moment] = []
         loop: range | None = None
         for later in self.moments[moment.number + 1 : moment.number + _LOOP_REACH]:
-            here, text = later.instruction.address, later.instruction.text
+            here, text = bank_and_address(later.instruction.address)[1], later.instruction.text
             if here == address or (loop and here not in loop):
                 break
             if re.match(syntax.branches, text):

@@ -7,8 +7,10 @@ from collections.abc import Callable
 from retrodelta.harness.execution.fault import Violation
 from retrodelta.harness.execution.garbage import noise, register_garbage
 from retrodelta.harness.execution.scene import Scene
+from retrodelta.segments import Segment, merged
 from retrodelta_emulators import Event, Region, Stop, machine_for
 from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE, WRITTEN
+from retrodelta_emulators.banks import BANKED
 
 Ending = Event | Violation
 _NEVER = 1 << 62
@@ -25,23 +27,35 @@ class Run:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.machine = machine = machine_for(scene.cpu.name)
-        regions = (*scene.regions, scene.stack)
-        machine.load((*_surroundings(scene), *regions), READ if scene.may_read_anywhere else 0)
+        self.machine = machine = machine_for(scene.cpu.name, scene.core)
+        machine.is_strict = scene.is_guarded
+        regions = (*_surroundings(scene), *scene.regions, scene.stack)
+        machine.load(regions, READ if scene.may_read_anywhere else 0, scene.windows)
+        for device in scene.devices:
+            for attachment in device.attachments(machine):
+                machine.attach(attachment)
         for excuse in scene.excuses:
             machine.excuse(*excuse)
-        for address in (*scene.stand_ins, scene.until):
+        returns_to = scene.stack.end if scene.is_called and not scene.is_guarded else None
+        for address in (*scene.stand_ins, scene.until, returns_to):
             if address is not None:
                 machine.change_access(address, 1, remove=EXECUTE)
+        self._kept = scene.preserves + scene.reserved
+        self.initial: dict[str, int] = {}
         self._begin(scene.seed)
+        self.remember_registers()
 
     def _begin(self, seed: int) -> None:
         machine, scene = self.machine, self.scene
-        machine.call(scene.entry, scene.stack.end)
+        if scene.is_called:
+            machine.call(scene.entry, scene.stack.end)
+        else:
+            machine.start(scene.entry, scene.stack.end)
+        for device in scene.devices:
+            device.reset()
         machine.scramble(register_garbage(seed))
         for name, value in scene.registers.items():
             machine.set(name, value)
-        self.remember_registers()
         self._seed = seed
         self._next_interrupt = 1 if scene.interrupts else _NEVER
         self._stood_in: dict[int, int] = {}
@@ -49,13 +63,16 @@ class Run:
 
     def remember_registers(self) -> None:
         """Those that the routine must keep."""
-        self.initial = {name: self.machine.get(name) for name in self.scene.preserves + self.scene.reserved}
+        for name in self._kept:
+            self.initial[name] = self.machine.get(name)
 
     def rewinder(self) -> Callable[[int], None]:
         """Of a run that has not moved: a function that starts it afresh with another seed, quickly."""
         machine = self.machine
         writable = [region for region in (*self.scene.regions, self.scene.stack) if region.access & WRITE]
-        contents = [(region.start, machine.read(region.start, len(region.data))) for region in writable]
+        contents = merged(
+            Segment(region.start, machine.read(region.start, len(region.data))) for region in writable
+        )
         runs = (run for region in writable for run in machine.access_runs(region.start, len(region.data)))
         uninitialised = [(start, size, access) for start, size, access in runs if not access & READ]
 
@@ -96,9 +113,11 @@ class Run:
             if event.stop is Stop.WATCH or machine.cycles >= until:
                 return event
 
-    def peak_stack(self) -> int:
-        """In bytes, with the return address."""
+    def peak_stack(self) -> int | None:
+        """In bytes, with the return address. It takes the guards to tell."""
         stack = self.scene.stack
+        if not self.scene.is_guarded:
+            return None
         return len(self.machine.access[stack.start : stack.end].lstrip(bytes([WRITE])))
 
     def _leave(self, entry: int) -> Event:
@@ -112,7 +131,7 @@ class Run:
         earlier_calls = self._stood_in.get(address, 0)
         self._stood_in[address] = earlier_calls + 1
         if self.machine.log is not None:
-            self.machine.log += address, self.machine.cycles
+            self.machine.log.extend((address, self.machine.cycles))
         return self.scene.stand_ins[address](self.machine, earlier_calls) or self.machine.return_from_call()
 
     def _interrupt(self) -> Violation | None:
@@ -121,7 +140,7 @@ class Run:
         # After every instruction at first, and ever more seldom, so that long runs stay quick.
         chance = zlib.crc32(machine.cycles.to_bytes(8), self._seed)
         self._next_interrupt = machine.cycles + 1 + chance % (1 + machine.cycles // 64)
-        if not machine.interruptible:
+        if not machine.interruptible or not self.scene.is_guarded:
             return None
         pointer = machine.stack_pointer
         if not stack.start <= pointer <= stack.end:
@@ -146,7 +165,15 @@ def _surroundings(scene: Scene) -> list[Region]:
     """Garbage for excused reads to find, so that a routine that uses what it read there goes wrong."""
     if not scene.excuses:
         return []
-    edges = (edge for region in scene.regions for edge in (0, region.start - 256, region.end + 256))
+    edges = (
+        edge
+        for region in scene.regions
+        if region.start < BANKED
+        for edge in (0, region.start - 256, region.end + 256)
+    )
     banks = {edge % scene.cpu.address_space // _BANK for edge in edges}
     garbage, access = noise(_BANK, scene.seed), READ if scene.may_read_anywhere else 0
-    return [Region("", bank * _BANK, garbage, access) for bank in banks]
+    around = [Region("", bank * _BANK, garbage, access) for bank in banks]
+    for window in scene.windows:
+        around.append(Region("", window.located(0), noise(window.size * window.count, scene.seed), access))
+    return around

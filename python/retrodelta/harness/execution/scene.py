@@ -1,14 +1,16 @@
 """All that decides a call, so that it can be made again to the cycle."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from retrodelta.harness.execution.fault import Violation
 from retrodelta.harness.execution.memory_map import CODE, Block
 from retrodelta.toolchain.program import Program
 from retrodelta_emulators import Cpu, Machine, Region
 from retrodelta_emulators.access import EXECUTE, READ, WRITE
+from retrodelta_emulators.banks import BANKED, Window
+from retrodelta_emulators.devices import Attachment
 
 # Stands in for a subroutine. It gets the machine, and how often it has been called before in this run.
 # A fault is found by running again, so it must do the same each time.
@@ -16,6 +18,14 @@ StandIn = Callable[[Machine, int], Violation | None]
 
 
 DEFAULT_HISTORY = 12
+
+
+class Device(Protocol):
+    """It holds the state of the one run in progress, and must do the same in each."""
+
+    def attachments(self, machine: Machine) -> Iterable[Attachment]: ...
+
+    def reset(self) -> None: ...
 
 
 class Excuse(NamedTuple):
@@ -41,6 +51,11 @@ class Scene:
     reserved: tuple[str, ...] = ()  # and at every interrupt too
     stand_ins: Mapping[int, StandIn] = field(default_factory=dict)  # by the subroutine's address
     until: int | None = None  # the run ends on reaching this address, and may not return before
+    windows: tuple[Window, ...] = ()
+    devices: tuple[Device, ...] = ()
+    core: str | None = None
+    is_guarded: bool = True  # if not, all memory is RAM, and the CPU does as the chip does
+    is_called: bool = True  # if not, nothing is pushed, and only `until` ends it
     excuses: tuple[Excuse, ...] = ()
     history: int = DEFAULT_HISTORY  # instructions that a fault lists
     may_read_anywhere: bool = False
@@ -58,4 +73,4 @@ def code_regions(program: Program, rom: bool) -> list[Region]:
 
 
 def code_blocks(program: Program) -> list[Block]:
-    return [Block(CODE, start, len(data)) for start, data in program.segments]
+    return [Block(CODE, start, len(data)) for start, data in program.segments if start < BANKED]

@@ -24,6 +24,7 @@ class Settings:
     interrupts: bool = False
     max_cycles: int | None = None
     history: int = DEFAULT_HISTORY
+    core: str | None = None  # for the CPUs that have it
     explain: bool = False  # trace a fault back towards its cause
     observe: bool = False  # record the activity of each instruction
     trace: Callable[[str, Program, Machine], None] | None = None  # called before each instruction
@@ -63,7 +64,8 @@ def check(subject: Subject[AnyCase], case: AnyCase, settings: Settings | None = 
 def staged(subject: Subject[AnyCase], case: AnyCase, settings: Settings) -> Stage:
     """Raises `Unsuited`."""
     stage = subject.stage(case)
-    scene = replace(stage.scene, interrupts=settings.interrupts, history=settings.history)
+    core = settings.core if settings.core in stage.scene.cpu.cores else None
+    scene = replace(stage.scene, interrupts=settings.interrupts, history=settings.history, core=core)
     if settings.max_cycles is not None:
         scene = replace(scene, budget=settings.max_cycles, may_give_up=False)
     return replace(stage, scene=scene)

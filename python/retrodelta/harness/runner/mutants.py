@@ -9,7 +9,7 @@ from retrodelta.harness.execution.activity import Activity, Row, rows_of
 from retrodelta.harness.subjects.decoder.build import Decoder
 from retrodelta.toolchain.program import SourceLine
 from retrodelta.toolchain.source import Line
-from retrodelta_emulators import Region, machine_for
+from retrodelta_emulators import machine_for
 
 
 class Mutant(NamedTuple):
@@ -76,9 +76,7 @@ def _with(code: bytes, at: int, value: int) -> bytes:
 
 def _readings(decoder: Decoder, row: Row, candidates: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
     machine = machine_for(decoder.cpu.name)
-    machine.load([Region("", row.address, bytes(row.size), 0)])
     for candidate in candidates:
-        machine.write(row.address, candidate)
-        size, text = machine.disassemble(row.address)
+        size, text = machine.decode(row.address, candidate)
         if size == row.size:
             yield text, candidate

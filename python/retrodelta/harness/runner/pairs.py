@@ -29,7 +29,11 @@ class Pair:
 
     def suits(self, decoder: Decoder) -> bool:
         description = decoder.description
-        return self.format in (None, description.format) and self.cpu in (None, description.cpu)
+        return self.format in (None, description.format) and self.cpu in (
+            None,
+            description.cpu,
+            decoder.cpu.family,
+        )
 
     def old_for(self, decoder: Decoder) -> bytes:
         return self.old if decoder.description.takes_old else b""

@@ -50,6 +50,7 @@ class Sweeper:
         advance: Advance = (
             partial(observe, run, self.activity, None) if self.settings.observe else run.advance
         )
+        read_like = partial(_read_like, machine)
         for trial in trials:
             self.before_each()
             rewind(len(self.cycles))  # other garbage each time, so that a flag left unset shows
@@ -61,7 +62,7 @@ class Sweeper:
             self.cycles.append(machine.cycles)
             if machine.cycles > self.most_cycles:
                 self.slowest, self.most_cycles = trial, machine.cycles
-            found = tuple(map(partial(_read_like, machine), self.outputs, trial.expected))
+            found = tuple(map(read_like, self.outputs, trial.expected))
             if found != trial.expected:
                 self.mismatches += 1
                 self.first_mismatch = self.first_mismatch or Mismatch(trial, found)

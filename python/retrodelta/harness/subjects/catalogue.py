@@ -8,6 +8,7 @@ from retrodelta import formats
 from retrodelta.errors import UsageError
 from retrodelta.formats import FORMATS
 from retrodelta_emulators import CPUS
+from retrodelta_emulators.cpus import FAMILIES
 
 DEFAULT_VARIANT = "small"
 _FOLDER = Path(import_module("retrodelta.asm").__path__[0])
@@ -42,8 +43,8 @@ def select(format: str | None = None, cpu: str | None = None, variant: str | Non
     entries = [
         Entry(each_format, each_cpu, path.stem.partition("_")[2], path.with_suffix(".s"))
         for each_format in ([format] if format else FORMATS)
-        for each_cpu in ([cpu] if cpu else CPUS)
-        for path in sorted(_FOLDER.glob(f"{each_cpu}/{each_format}_*.yaml"), reverse=True)
+        for each_cpu in ([cpu] if cpu else FAMILIES)
+        for path in sorted(_FOLDER.glob(f"{CPUS[each_cpu].family}/{each_format}_*.yaml"), reverse=True)
     ]
     chosen = [entry for entry in entries if variant in (None, entry.variant)]
     if not chosen:

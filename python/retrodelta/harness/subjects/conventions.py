@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from retrodelta.harness.subjects import catalogue
-from retrodelta.harness.subjects.description import Description
+from retrodelta.harness.subjects.description import Description, WorkBlock
 from retrodelta.harness.subjects.description_file import load_description
 from retrodelta.harness.subjects.loading import Recipe, load
 from retrodelta.harness.suites import suite_for
@@ -14,7 +14,7 @@ from retrodelta_emulators import CPUS
 
 
 def shipped(entry: catalogue.Entry) -> Description:
-    return load_description(entry.description, variant=entry.variant)
+    return load_description(entry.description, cpu=entry.cpu, variant=entry.variant)
 
 
 @cache
@@ -28,7 +28,9 @@ def published(format: str, cpu: str) -> Description:
     original = _original(format, cpu)
     if original.work_register:
         inputs["work"], work = original.work_register, original.work
-    return replace(ours, inputs=inputs, work=work, memory=original.memory or memory)
+    return replace(
+        ours, inputs=inputs, work=work, memory=tuple(WorkBlock(*block) for block in original.memory or memory)
+    )
 
 
 def _original(format: str, cpu: str) -> Original:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY
 from retrodelta.harness.subjects.allowances import Allowed
+from retrodelta.harness.subjects.hardware import BankedWindow, Devices
 from retrodelta.harness.subjects.loading import Recipe
 from retrodelta.harness.subjects.places import Expression, PlaceExpression
 from retrodelta.harness.subjects.result import Identity
@@ -41,6 +42,17 @@ class Stream:
 class BufferRule(NamedTuple):
     at: Expression | None = None
     align: int = 1
+    bank: int | None = None  # in which it starts
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.at is not None or self.bank is not None
+
+
+class WorkBlock(NamedTuple):
+    at: Expression
+    size: Expression
+    bank: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +65,11 @@ class Description(Recipe):
     inputs: dict[str, PlaceExpression] | None = None  # None, here and below: as the published convention
     outputs: dict[str, PlaceExpression] | None = None
     work: int | None = None
-    memory: tuple[tuple[Expression, Expression], ...] | None = None
+    memory: tuple[WorkBlock, ...] | None = None
     constants: dict[Expression, int] = field(default_factory=dict)
     buffers: dict[str, BufferRule] = field(default_factory=dict)
+    devices: Devices = field(default_factory=Devices)
+    banks: tuple[BankedWindow, ...] = ()
     backward: bool = False
     preserves: tuple[str, ...] = ()
     reserved: tuple[str, ...] = ()
@@ -83,4 +97,4 @@ class Description(Recipe):
     def locates(self, buffer: str) -> bool:
         """Whether the decoder can know where the buffer lies."""
         is_passed = self.inputs is None or buffer in self.inputs or f"{buffer}_end" in self.inputs
-        return is_passed or self.rule_for(buffer).at is not None
+        return is_passed or self.rule_for(buffer).is_fixed

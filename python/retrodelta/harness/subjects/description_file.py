@@ -22,8 +22,10 @@ from retrodelta.harness.subjects.description import (
     Description,
     Limits,
     Stream,
+    WorkBlock,
 )
-from retrodelta.harness.subjects.places import Expression, PlaceExpression
+from retrodelta.harness.subjects.hardware import read_banks, read_devices
+from retrodelta.harness.subjects.places import PlaceExpression
 from retrodelta.harness.suites.foreign.encoder import DEFAULT_SECONDS, Encoder
 from retrodelta.harness.suites.foreign.suite import Foreign
 from retrodelta.text import parse_number
@@ -34,14 +36,17 @@ _LONGEST_WAIT = 86_400  # seconds
 
 
 def describe_own(
-    decoder: str | Path | None, description: str | Path | None = None, **given: Any
+    decoder: str | Path | None,
+    description: str | Path | None = None,
+    overrides_variant: bool = True,
+    **given: Any,
 ) -> Description:
     """A user's decoder: a source or binary, a description that names one, or both."""
     if description is None and decoder and is_description(decoder):
         decoder, description = None, decoder
     source = Path(decoder) if decoder else None
     if description:
-        return load_description(Path(description), source=source, **given)
+        return load_description(Path(description), overrides_variant, source=source, **given)
     if source is None or given.get("cpu") is None:
         raise UsageError(f"{decoder}: say which CPU it is for, with --cpu")
     given = {"format": DEFAULT_FORMAT.name} | {
@@ -60,18 +65,24 @@ def brings_its_format(path: str | Path) -> bool:
     return "encoder" in fields or ("format" in fields and _format(fields["format"]) not in formats.ON_DEVICE)
 
 
-def load_description(path: Path, **given: Any) -> Description:
-    """`given` are fields from the command line; those that are not None win over the file's."""
+def load_description(path: Path, overrides_variant: bool = True, **given: Any) -> Description:
+    """`given` are fields from the command line; those that are not None win over the file's.
+
+    Without `overrides_variant`, a given CPU serves only where the file names none of its family.
+    """
     given = {key: value for key, value in given.items() if value is not None}
     document = documents.load(path)
     fields = document.fields(_READERS, [key for key in ("format", "cpu", "source") if key not in given])
     cpu = CPUS[given.get("cpu") or fields["cpu"].choice(CPUS)]
     stated: dict[str, Any] = {key: _READERS[key](value, cpu) for key, value in fields.items()}
-    for key in "format", "cpu":
-        if key in given and key in stated:
-            if stated[key].lower() != given[key].lower():
-                fields[key].fail(f"the decoder is for {stated[key]}, not {given[key]}")
-            del given[key]
+    if "format" in given and "format" in stated:
+        if stated["format"].lower() != given["format"].lower():
+            fields["format"].fail(f"the decoder is for {stated['format']}, not {given['format']}")
+        del given["format"]
+    if "cpu" in stated and CPUS[stated["cpu"]].family != cpu.family:
+        fields["cpu"].fail(f"the decoder is for {stated['cpu']}, not {cpu.name}")
+    if "cpu" in stated and not overrides_variant:
+        given.pop("cpu", None)
     command, seconds = stated.pop("encoder", None), stated.pop("encoder_seconds", DEFAULT_SECONDS)
     description = Description(path=path, **{**stated, **given})
     if command or description.format not in formats.ON_DEVICE:
@@ -100,10 +111,12 @@ def _check_convention(description: Description, document: Value, fields: dict[st
     if description.backward and description.takes_old:
         fields["backward"].fail("'backward' is for decompressors, which take no old image")
     for buffer in BUFFERS:
-        is_needless = (buffer == "old" and not description.takes_old) or (
-            buffer == "patch" and description.stream
-        )
-        if not is_needless and not description.locates(buffer):
+        is_needless = {
+            "patch": description.stream or description.devices.input,
+            "old": not description.takes_old,
+            "new": description.devices.output,
+        }
+        if not is_needless[buffer] and not description.locates(buffer):
             fields["inputs"].fail(f"the key {buffer!r} is missing")
 
 
@@ -177,16 +190,18 @@ def _places(value: Value, roles: Collection[str]) -> dict[str, PlaceExpression]:
     return {role: _place(place) for role, place in value.fields(roles).items()}
 
 
-def _block(value: Value) -> tuple[Expression, Expression]:
-    fields = value.fields(("at", "size"), required=("at", "size"))
-    return fields["at"].number_or_text(), fields["size"].number_or_text()
+def _block(value: Value) -> WorkBlock:
+    fields = value.fields(WorkBlock._fields, required=("at", "size"))
+    bank = fields["bank"].number() if "bank" in fields else None
+    return WorkBlock(fields["at"].number_or_text(), fields["size"].number_or_text(), bank)
 
 
 def _buffer_rule(value: Value) -> BufferRule:
-    fields = value.fields(("at", "align"))
+    fields = value.fields(BufferRule._fields)
     return BufferRule(
         fields["at"].number_or_text() if "at" in fields else None,
         _alignment(fields["align"]) if "align" in fields else 1,
+        fields["bank"].number() if "bank" in fields else None,
     )
 
 
@@ -231,6 +246,8 @@ _READERS: dict[str, Callable[[Value, Cpu], object]] = {
     "buffers": lambda value, _: {
         name: _buffer_rule(rule) for name, rule in value.fields((*BUFFERS, "work")).items()
     },
+    "devices": read_devices,
+    "banks": read_banks,
     "backward": lambda value, _: value.truth(),
     "work": lambda value, cpu: value.number(cpu.address_space),
     "memory": lambda value, _: tuple(map(_block, value.items())),

@@ -9,9 +9,10 @@ from retrodelta.images import records
 from retrodelta.segments import Segment, merged
 from retrodelta.text import decode_text
 from retrodelta.toolchain import assemble, blocks
-from retrodelta.toolchain.program import Program
+from retrodelta.toolchain.program import AssemblyError, Program
 from retrodelta.toolchain.source import Source
-from retrodelta_emulators import CPUS
+from retrodelta_emulators import CPUS, Cpu
+from retrodelta_emulators.cpus import variants_of
 
 _SOURCE_SUFFIXES = {".s", ".asm", ".a65", ".s65", ".z80", ".68k", ".x68", ".inc", ".src", ".txt"}
 _BINARY_SUFFIXES = {".bin", ".prg", ".rom", ".raw", ".com"}
@@ -49,10 +50,14 @@ class Recipe:
         return source
 
 
-def load(recipe: Recipe, source: Source | None = None) -> Program:
-    """`source` is the recipe's, where the caller has changed it."""
-    program = _assembled(recipe, source or recipe.read_source()) if recipe.is_source else _read(recipe)
-    cpu = CPUS[recipe.cpu]
+def load(recipe: Recipe, source: Source | None = None, fallback_origin: int | None = None) -> Program:
+    """`source` is the recipe's, where the caller has changed it.
+
+    `fallback_origin` is for a file that tells none. Unlike the recipe's, it may differ from one that does.
+    """
+    cpu, origin = CPUS[recipe.cpu], fallback_origin if recipe.origin is None else recipe.origin
+    placed = replace(recipe, origin=origin)
+    program = _assembled(placed, source or recipe.read_source()) if recipe.is_source else _read(placed)
     if not program.segments:
         raise Error(f"{recipe.source}: the file holds no code")
     program = replace(
@@ -90,11 +95,24 @@ def _assembled(recipe: Recipe, source: Source) -> Program:
     )
     if not blocks.code_origins(source):
         _check_room(recipe, cpu.on_bus(origin), 1)
-    program = assemble(source, cpu.name, origin, recipe.assembler, recipe.flags)
+    try:
+        program = assemble(source, cpu.name, origin, recipe.assembler, recipe.flags)
+    except AssemblyError as error:
+        takers = [other.name for other in variants_of(cpu) if _assembles(recipe, source, other, origin)]
+        advice = f"; it assembles with --cpu {' or '.join(takers)}" if takers else ""
+        raise AssemblyError(error.cause + advice, error.file, error.line) from None
     if recipe.origin is None and not blocks.code_origins(source):
         notice = f"{source.path}: it sets no origin, so it is assembled at {cpu.hex(program.origin)}"
         return replace(program, notices=(*program.notices, notice))
     return program
+
+
+def _assembles(recipe: Recipe, source: Source, cpu: Cpu, origin: int) -> bool:
+    try:
+        assemble(source, cpu.name, origin, recipe.assembler, recipe.flags)
+    except AssemblyError:
+        return False
+    return True
 
 
 def _check_room(recipe: Recipe, origin: int, size: int) -> None:

@@ -59,20 +59,21 @@ class Place:
             value >>= piece.bits
 
     def write(self, machine: Machine, value: int) -> None:
-        for piece, share in self.split(value):
-            if piece.register:
-                machine.set(piece.register, share)
+        for bits, register, address, _ in self.pieces:
+            if register:
+                machine.set(register, value)
             else:
-                machine.write(piece.address, share.to_bytes(piece.size, machine.cpu.byte_order))
+                machine.write(address, (value % (1 << bits)).to_bytes(bits // 8, machine.cpu.byte_order))
+            value >>= bits
 
     def read(self, machine: Machine) -> int:
         value = 0
-        for piece in reversed(self.pieces):
-            if piece.register:
-                share = machine.get(piece.register) % (1 << piece.bits)
+        for bits, register, address, _ in self.pieces[::-1]:
+            if register:
+                share = machine.get(register) % (1 << bits)
             else:
-                share = int.from_bytes(machine.read(piece.address, piece.size), machine.cpu.byte_order)
-            value = value << piece.bits | share
+                share = int.from_bytes(machine.read(address, bits // 8), machine.cpu.byte_order)
+            value = value << bits | share
         return value
 
 

@@ -39,6 +39,7 @@ class Result:
     in_place: int | None = None  # the gap
     note: str | None = None  # why it was skipped, or run in place unasked
     margin: int | None = None  # the least at which a decompressor can unpack this case in place
+    stated_clock: int | None = None
     activity: Activity | None = None
     left: object = None  # as `Review.left`
 
@@ -64,5 +65,9 @@ class Result:
         return self.cycles / self.output_bytes if self.cycles and self.output_bytes else None
 
     @property
+    def clock(self) -> int:
+        return self.stated_clock or CPUS[self.cpu].clock
+
+    @property
     def seconds(self) -> float | None:
-        return None if self.cycles is None else self.cycles / CPUS[self.cpu].clock
+        return None if self.cycles is None else self.cycles / self.clock

@@ -11,7 +11,7 @@ from retrodelta.harness.execution import memory_map
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.execution.memory_map import STACK, Block, DoesNotFit
 from retrodelta.harness.execution.run import Run
-from retrodelta.harness.execution.scene import Excuse, Scene, StandIn, code_blocks, code_regions
+from retrodelta.harness.execution.scene import Device, Excuse, Scene, StandIn, code_blocks, code_regions
 from retrodelta.harness.execution.stage import Review, Stage
 from retrodelta.harness.subjects.places import Place
 from retrodelta.harness.subjects.result import Identity, Result
@@ -22,6 +22,7 @@ from retrodelta_emulators.access import EXECUTE, READ, WRITE
 
 # Read-only; writable too; or the size of a block that must be written before it is read.
 Contents = bytes | bytearray | int
+_RAM = READ | WRITE | EXECUTE
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class Arguments:
     reserved: tuple[str, ...] = ()
     values: tuple[tuple[Place, int], ...] = ()  # further inputs
     results: tuple[Place, ...] = ()  # they get memory where `memory` gives them none
+    devices: tuple[Device, ...] = ()
+    device_blocks: tuple[Block, ...] = ()  # the memory that they take
+    is_guarded: bool = True
     seed: int = 0
 
 
@@ -55,7 +59,7 @@ class RoutineStage(Stage):
     def review(self, run: Run) -> Review:
         machine = run.machine
         registers = machine.registers() | {name: machine.get(name) for name in self.scene.cpu.parts}
-        regions = self.scene.regions
+        regions = self.scene.regions if self.scene.is_guarded else self.scene.regions[:1]  # that is all of it
         memory = merged(
             Segment(region.start, machine.read(region.start, len(region.data))) for region in regions
         )
@@ -80,30 +84,26 @@ class PlainRoutine:
     def stage(self, arguments: Arguments) -> RoutineStage:
         cpu, program = self.cpu, self.program
         regions = self._regions(arguments)
-        outside = [region for region in regions if not self._lies_in_code(region)]
-        fixed = [
-            *code_blocks(program),
-            *(Block(region.name, region.start, len(region.data)) for region in outside),
-        ]
-        memory_map.check_apart(cpu, fixed, self.stack_size, self.path)
-        try:
-            at = memory_map.place(cpu, fixed, [], self.stack_size)
-        except DoesNotFit as shortage:
-            raise Error(f"{self.path}: with a stack, it {shortage}") from None
+        top, is_called = self._stack_top(regions, arguments)
         most = self.stack_size // 2
         if len(arguments.stack) > most or len(arguments.stack) % cpu.alignment:
             raise UsageError(f"'stack' takes up to {most} bytes, and on the 68000 an even number")
-        stack = Region(STACK, at[STACK], noise(self.stack_size - len(arguments.stack)), WRITE)
+        size = self.stack_size - len(arguments.stack) if is_called else 0
+        stack = Region(STACK, top - len(arguments.stack) - size, noise(size), WRITE)
         if arguments.stack:
             regions.append(Region("the stack's arguments", stack.end, arguments.stack, READ | WRITE))
         registers = dict(arguments.registers)
         for place, value in arguments.values:
             registers |= {piece.register: share for piece, share in place.split(value) if piece.register}
+        regions = [*code_regions(program, rom=False), *map(self._as_operand, regions)]
+        if not arguments.is_guarded:
+            everywhere = Region("memory", 0, bytes(cpu.address_space), 0)
+            *regions, stack = (replace(region, access=_RAM) for region in (everywhere, *regions, stack))
         scene = Scene(
             cpu,
             program,
             arguments.entry,
-            (*code_regions(program, rom=False), *map(self._as_operand, regions)),
+            tuple(regions),
             stack,
             registers,
             budget=0,  # the caller sets it
@@ -112,9 +112,29 @@ class PlainRoutine:
             reserved=arguments.reserved,
             stand_ins=arguments.stand_ins,
             until=arguments.until,
+            devices=arguments.devices,
+            is_guarded=arguments.is_guarded,
+            is_called=is_called,
             excuses=self.excuses,
         )
         return RoutineStage(scene, self.path)
+
+    def _stack_top(self, regions: list[Region], arguments: Arguments) -> tuple[int, bool]:
+        """And whether there is room for a stack. A whole program that fills memory sets up its own."""
+        cpu = self.cpu
+        outside = (region for region in regions if not self._lies_in_code(region))
+        blocks = [Block(region.name, region.start, len(region.data)) for region in outside]
+        fixed = [*code_blocks(self.program), *blocks]
+        try:
+            memory_map.check_apart(cpu, fixed, self.stack_size, self.path)
+            at = memory_map.place(cpu, [*fixed, *arguments.device_blocks], [], self.stack_size)
+        except (Error, DoesNotFit) as failure:
+            if not arguments.is_guarded and arguments.until is not None:
+                return cpu.stack.top or cpu.address_space, False
+            if isinstance(failure, DoesNotFit):
+                raise Error(f"{self.path}: with a stack, it {failure}") from None
+            raise
+        return at[STACK] + self.stack_size, True
 
     def _regions(self, arguments: Arguments) -> list[Region]:
         """Where they overlap, the later one holds."""
@@ -147,4 +167,4 @@ class PlainRoutine:
         return within and bool(region.access & READ)
 
     def _as_operand(self, region: Region) -> Region:
-        return replace(region, access=READ | WRITE | EXECUTE) if self._lies_in_code(region) else region
+        return replace(region, access=_RAM) if self._lies_in_code(region) else region

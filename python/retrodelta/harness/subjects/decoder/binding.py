@@ -7,14 +7,17 @@ from itertools import combinations
 from retrodelta import formats
 from retrodelta.errors import Error
 from retrodelta.harness.execution import memory_map
+from retrodelta.harness.execution.devices import Wiring
 from retrodelta.harness.execution.memory_map import Block
 from retrodelta.harness.execution.scene import Excuse, code_blocks
 from retrodelta.harness.subjects import allowances, conventions
-from retrodelta.harness.subjects.description import POINTERS, Description
+from retrodelta.harness.subjects.description import POINTERS, Description, WorkBlock
+from retrodelta.harness.subjects.hardware import Outlet, located, with_banked_code
 from retrodelta.harness.subjects.places import Piece, Place, PlaceExpression, Resolver
 from retrodelta.harness.suites.suite import Target
 from retrodelta.toolchain.program import Program
 from retrodelta_emulators import CPUS, Cpu
+from retrodelta_emulators.banks import BANKED, key_of
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,9 @@ class Binding:
     memory: tuple[tuple[int, int], ...]  # start and size of each block of work memory at a fixed address
     fixed_buffers: dict[str, int]
     excuses: tuple[Excuse, ...]
+    streams: bool  # the patch is not in memory
     get_byte: int | None  # the address of the routine that the harness stands in for
+    wirings: dict[Outlet, Wiring]
 
     @property
     def cpu(self) -> Cpu:
@@ -59,7 +64,17 @@ class Binding:
                 for piece in self.own_memory(place)
             ),
             *code_blocks(self.program),
+            *(
+                Block("the banks' window", each.window.start, each.window.size)
+                for each in self.description.banks
+            ),
         ]
+
+    @cached_property
+    def device_blocks(self) -> list[Block]:
+        """No buffer goes there. Code may, as under a bank register that takes the writes to a ROM."""
+        in_memory = (wiring.addresses for wiring in self.wirings.values() if not wiring.on_port)
+        return [Block("a device", addresses.start, len(addresses)) for addresses in in_memory]
 
 
 def bind(stated: Description, program: Program, streamed: bool = False) -> Binding:
@@ -70,9 +85,11 @@ def bind(stated: Description, program: Program, streamed: bool = False) -> Bindi
         symbols = conventions.published_symbols(stated.format, stated.cpu) | symbols
     resolver = Resolver(cpu, symbols, description.source.name, description.path)
     entry, notices = _entry(description, resolver, program)
-    memory = [
-        (cpu.on_bus(resolver.number(at)), resolver.number(size)) for at, size in description.memory or ()
-    ]
+    program = with_banked_code(program, description, description.banks)
+    resolver = replace(resolver, symbols=program.symbols | symbols)
+    memory = [_work_block(description, resolver, block) for block in description.memory or ()]
+    devices = description.devices
+    outlets = devices.output, devices.input, *devices.ignored, *(each.register for each in description.banks)
     if stated.memory is not None:
         _check_apart(resolver, memory)
     try:
@@ -89,15 +106,31 @@ def bind(stated: Description, program: Program, streamed: bool = False) -> Bindi
         _constants(description, resolver),
         (*memory, *program.variables),
         {
-            name: resolver.address(rule.at)
+            name: located(description.banks, resolver, rule.at, rule.bank)
             for name, rule in description.buffers.items()
-            if rule.at is not None
+            if rule.is_fixed
         },
         excuses,
+        streamed,
         resolver.address(description.stream.routine) if streamed and description.stream else None,
+        {outlet: Wiring(outlet.addresses(resolver), outlet.on_port) for outlet in outlets if outlet},
     )
-    memory_map.check_apart(cpu, binding.fixed_blocks, binding.stack_size, description.path)
+    unbanked = [block for block in binding.fixed_blocks if block.start < BANKED]
+    memory_map.check_apart(cpu, unbanked, binding.stack_size, description.path)
     return binding
+
+
+def _work_block(description: Description, resolver: Resolver, block: WorkBlock) -> tuple[int, int]:
+    start, size = located(description.banks, resolver, block.at, block.bank), resolver.number(block.size)
+    if start >= BANKED and start + size > end_of_banks(description, start):
+        resolver.fail(f"the work memory at {resolver.cpu.hex(start)} runs past the last bank")
+    return start, size
+
+
+def end_of_banks(description: Description, address: int) -> int:
+    """For the window of a located address."""
+    [window] = (each.window for each in description.banks if each.window.key == key_of(address))
+    return window.located(window.count)
 
 
 def _entry(description: Description, resolver: Resolver, program: Program) -> tuple[int, tuple[str, ...]]:
@@ -128,7 +161,7 @@ def _inputs(description: Description, resolver: Resolver) -> dict[str, Place]:
     for (role, place), (other_role, other) in combinations(places.items(), 2):
         if place.cells(resolver.cpu) & other.cells(resolver.cpu):
             resolver.fail(f"the inputs {role} and {other_role} overlap, in {place.name}")
-    if bool(description.work) != ("work" in places or description.rule_for("work").at is not None):
+    if bool(description.work) != ("work" in places or description.rule_for("work").is_fixed):
         resolver.fail("'work' gives a size and 'inputs' a place for its address: give both or neither")
     return places
 

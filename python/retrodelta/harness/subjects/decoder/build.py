@@ -67,11 +67,11 @@ class Decoder:
         )
 
     def stage(self, case: Case) -> DecoderStage:
-        if self.own.get_byte is not None:
+        if self.own.streams:
             case = replace(case, streamed=True)
         if (most := self.description.limits.output) is not None and len(case.new) > most:
             raise Unsuited(f"its description limits the output to {most} bytes")
-        binding = self.streamed if case.streamed and self.own.get_byte is None else self.own
+        binding = self.streamed if case.streamed and not self.own.streams else self.own
         if binding is None:
             raise Unsuited("its description names no get-byte routine to replace")
         if Status.OK not in case.statuses and "status" not in binding.outputs:
@@ -97,7 +97,7 @@ def build_shipped(entry: catalogue.Entry) -> Decoder:
 
 
 def build(description: Description) -> Decoder:
-    only_streams = not description.locates("patch")
+    only_streams = description.devices.input is not None or not description.locates("patch")
     if not description.is_source:
         program = load(description)
         # A setting takes a source.
@@ -113,7 +113,8 @@ def build(description: Description) -> Decoder:
 
 
 def _assembled(description: Description, source: Source, streamed: bool) -> Binding:
-    program = load_calling_get_byte(description, source) if streamed else load(description, source)
+    calls_get_byte = streamed and description.stream
+    program = load_calling_get_byte(description, source) if calls_get_byte else load(description, source)
     return bind(description, program, streamed)
 
 
@@ -131,6 +132,6 @@ def _lowered(own: Binding, description: Description, source: Source) -> Decoder 
     origin = lowest + (own.program.origin - lowest) % step
     try:
         moved = blocks.moved(source, origin)
-        return Decoder(_assembled(replace(description, origin=origin), moved, own.get_byte is not None))
+        return Decoder(_assembled(replace(description, origin=origin), moved, own.streams))
     except Error:
         return None

@@ -1,18 +1,21 @@
 """Turns a decoder and a case into a scene: memory, registers and a cycle budget."""
 
 import zlib
+from collections.abc import Iterator
 
+from retrodelta.harness.execution.devices import BankRegister, Ignored, Sink, Tap
 from retrodelta.harness.execution.fault import Unsuited
 from retrodelta.harness.execution.garbage import NEVER_ZERO, noise
 from retrodelta.harness.execution.memory_map import STACK
-from retrodelta.harness.execution.scene import Scene, code_regions
+from retrodelta.harness.execution.scene import Device, Scene, code_regions
 from retrodelta.harness.subjects.decoder import buffers
 from retrodelta.harness.subjects.decoder.binding import Binding
 from retrodelta.harness.subjects.decoder.get_byte import GetByte
-from retrodelta.harness.subjects.decoder.verdict import DecoderStage
+from retrodelta.harness.subjects.decoder.verdict import DecoderStage, SendingStage
 from retrodelta.harness.suites.case import Case
 from retrodelta_emulators import Region
 from retrodelta_emulators.access import EXECUTE, READ, WRITE
+from retrodelta_emulators.banks import bank_and_address
 
 
 def stage(binding: Binding, case: Case) -> DecoderStage:
@@ -27,11 +30,14 @@ def stage(binding: Binding, case: Case) -> DecoderStage:
         blocks.append((at["work"], description.work))
     work = [Region("work memory", start, noise(size, seed), work_access) for start, size in blocks]
     arguments, registers = _arguments(binding, _values(binding, case, at), at.get("work", 0))
-    output = Region("new", at["new"], _poison(case.new, case.output_size, seed), blank)
+    output = Region(
+        "new", at.get("new", 0), _poison(case.new, case.output_size, seed) if "new" in at else b"", blank
+    )
+    in_order = case.patch[::-1] if description.backward else case.patch
     stand_ins = {}
     if description.stream and binding.get_byte is not None:
-        in_order = case.patch[::-1] if description.backward else case.patch
         stand_ins[binding.get_byte] = GetByte(in_order, description.stream, endless=case.damaged)
+    sink = _sink(binding, case)
     scene = Scene(
         cpu,
         binding.program,
@@ -44,10 +50,29 @@ def stage(binding: Binding, case: Case) -> DecoderStage:
         preserves=description.preserves,
         reserved=description.reserved,
         stand_ins=stand_ins,
+        windows=tuple(each.window for each in description.banks),
+        devices=(*_devices(binding, in_order, case.damaged), *([sink] if sink else [])),
         excuses=binding.excuses,
         may_read_anywhere=case.damaged,
     )
-    return DecoderStage(scene, description.source, binding, case, at, output, (*work, *arguments), stage)
+    parts = scene, description.source, binding, case, at, output, (*work, *arguments), stage
+    return SendingStage(*parts, sink) if sink else DecoderStage(*parts)
+
+
+def _sink(binding: Binding, case: Case) -> Sink | None:
+    outlet = binding.description.devices.output
+    if outlet is None:
+        return None
+    in_order = case.new[::-1] if binding.description.backward else case.new
+    return Sink(binding.wirings[outlet], in_order if case.must_succeed else None, case.output_size)
+
+
+def _devices(binding: Binding, patch: bytes, endless: bool) -> Iterator[Device]:
+    description, wirings = binding.description, binding.wirings
+    yield from (Ignored(wirings[outlet]) for outlet in description.devices.ignored)
+    yield from (BankRegister(wirings[each.register], each.window, each.mask) for each in description.banks)
+    if description.devices.input:
+        yield Tap(wirings[description.devices.input], patch, endless)
 
 
 def _values(binding: Binding, case: Case, at: dict[str, int]) -> dict[str, int]:
@@ -58,7 +83,7 @@ def _values(binding: Binding, case: Case, at: dict[str, int]) -> dict[str, int]:
         start = at.get(name, 0)
         values[name] = start + size - 1 if binding.description.backward else start
         values |= {f"{name}_end": start + size, f"{name}_size": size}
-    return values
+    return {role: bank_and_address(value)[1] for role, value in values.items()}
 
 
 def _arguments(binding: Binding, values: dict[str, int], work: int) -> tuple[list[Region], dict[str, int]]:
@@ -88,7 +113,7 @@ def _buffers(case: Case, at: dict[str, int], output: Region) -> list[Region]:
         for buffer, name, data in (("old", "old", case.old), ("patch", "the patch", case.patch))
         if buffer in at
     ]
-    new = [output]
+    new = [output] if "new" in at else []
     for region in inputs:  # in place, the output starts as the input that lies there
         start, end = max(region.start, output.start), min(region.end, output.end)
         if start < end:

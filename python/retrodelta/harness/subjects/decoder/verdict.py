@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from retrodelta.harness.execution import diagnosis
+from retrodelta.harness.execution.devices import Sink
 from retrodelta.harness.execution.fault import Fault, Unsuited, Violation
 from retrodelta.harness.execution.memory_map import CODE
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
@@ -15,9 +16,13 @@ from retrodelta.harness.subjects.decoder import departure
 from retrodelta.harness.subjects.decoder.binding import Binding
 from retrodelta.harness.subjects.decoder.margin import least_margin
 from retrodelta.harness.suites.case import Case, Status
+from retrodelta.segments import Segment, merged
+from retrodelta.text import counted
 from retrodelta_emulators import Region, Stop
 from retrodelta_emulators.access import READ
+from retrodelta_emulators.banks import bank_and_address
 
+_UNREADABLE = bytes(access for access in range(256) if not access & READ)
 _MOST_CALLED_TWICE = 50_000  # cycles
 _CYCLES_BETWEEN_LOOKS = 20_000  # the 6502's, and 4 more for each byte of new
 
@@ -37,12 +42,12 @@ class DecoderStage(Stage):
         if not self.scene.may_give_up:
             return advance(budget)
         patience = cache(partial(self.binding.description.suite.patience, self.case))
-        seen, since = self.output.data, 0
+        seen, since = self._progress(run), 0
         while True:
             ending = advance(min(budget, machine.cycles + scale * (_CYCLES_BETWEEN_LOOKS + 4 * len(seen))))
             if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= budget:
                 return ending
-            if (now := machine.read(self.output.start, len(seen))) != seen:
+            if (now := self._progress(run)) != seen:
                 seen, since = now, machine.cycles
             elif (cycles := patience()) is None:
                 return advance(budget)
@@ -76,7 +81,7 @@ class DecoderStage(Stage):
         if fault := self._over_limits(run.machine.cycles):
             return Review(work_bytes, fault)
         note = self._second_call(run)
-        if self.binding.description.takes_old or self.case.streamed or self.case.gap is not None:
+        if self.at.keys() & {"old", "patch", "new"} != {"patch", "new"} or self.case.gap is not None:
             return Review(work_bytes, note=note)
         margin = self._proven_margin()
         if margin is None:
@@ -89,7 +94,8 @@ class DecoderStage(Stage):
         fault = replace(fault, patch=case.patch.hex(), patch_instructions=tuple(map(str, steps)))
         if not steps:
             fault = replace(fault, expected=case.new.hex())
-        if not steps or not suite.writes_in_order or not case.must_succeed or fault.cycle is None:
+        can_compare = steps and suite.writes_in_order and case.must_succeed and "new" in self.at
+        if not can_compare or fault.cycle is None:
             return super().explain(fault)
         return departure.explain(fault, self.scene, case, self.at, steps)
 
@@ -114,6 +120,9 @@ class DecoderStage(Stage):
     def _owes_output(self, status: int | None) -> bool:
         return self.case.must_succeed or (not status and Status.OK in self.case.statuses)
 
+    def _progress(self, run: Run) -> bytes:
+        return run.machine.read(self.output.start, len(self.output.data))
+
     def _output(self, run: Run) -> bytes:
         return run.machine.read(self.output.start, len(self.case.new))
 
@@ -129,7 +138,10 @@ class DecoderStage(Stage):
             return Violation("wrong-result", f"returned status {_status_name(status)}, not {wanted}")
         if not self._owes_output(status):
             return None
-        outputs, right = self.binding.outputs, self._right_end() % (1 << 8 * cpu.pointer_size)
+        outputs, right = (
+            self.binding.outputs,
+            bank_and_address(self._right_end())[1] % (1 << 8 * cpu.pointer_size),
+        )
         if end is not None and end != right:
             message = f"returned {cpu.hex(end)} in {outputs['end'].name}; new ends at {cpu.hex(right)}"
             return Violation("wrong-result", message)
@@ -174,9 +186,10 @@ class DecoderStage(Stage):
     def _work_bytes(self, run: Run) -> int | None:
         if self.case.damaged:
             return None  # all memory is readable then, so writes leave no mark
-        addresses = {address for region in self.work for address in range(region.start, region.end)}
-        access = run.machine.access
-        return sum(1 for address in addresses if access[address] & READ)
+        return sum(
+            len(run.machine.accesses(start, len(data)).translate(None, _UNREADABLE))
+            for start, data in merged(Segment(region.start, region.data) for region in self.work)
+        )
 
     def _over_limits(self, cycles: int) -> Fault | None:
         description = self.binding.description
@@ -200,6 +213,30 @@ class DecoderStage(Stage):
         if replace(self, scene=replace(scene, regions=tuple(regions))).attempt():
             return "it modifies itself, and fails if it is called a second time"
         return None
+
+
+@dataclass(frozen=True)
+class SendingStage(DecoderStage):
+    """The output goes to a device, which checks each byte as it comes."""
+
+    sink: Sink
+
+    def diagnose(self, run: Run, ending: Ending, violation: Violation) -> Fault:
+        sent = len(self.sink.received)
+        if violation.kind != "wrong-output":
+            return diagnosis.locate(run, violation)
+        if has_stopped(ending, Stop.RETURNED):
+            message = (
+                f"returned after sending {sent} of {counted(len(self.case.new), 'byte')}{violation.message}"
+            )
+            violation = violation._replace(message=message)
+        return replace(diagnosis.locate(run, violation), offset=sent)
+
+    def _progress(self, run: Run) -> bytes:
+        return bytes(self.sink.received)
+
+    def _output(self, run: Run) -> bytes:
+        return self._progress(run)[:: -1 if self.binding.description.backward else 1]
 
 
 def _status_name(status: int) -> str:

@@ -1,0 +1,5 @@
+step: inc l
+ ret nz
+ inc ixl
+ ret
+ halt

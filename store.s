@@ -1,0 +1,4 @@
+store: ex af,af'
+ ld (de),a
+ inc de
+ ret
