@@ -97,8 +97,7 @@ def test_a_format_is_known_in_its_own_folders_alone(format):
 def test_a_cpu_is_named_in_its_record_and_by_what_is_written_for_it_alone():
     def declares_its_family(module):
         named = names_in(module, CPUS)
-        return len(named) == 1 and f"\nCPU = {named.pop()!r}" in ast.unparse(TREES[module]) if getattr(node, "value", None) in list(CPUS)]
-        return len(named) == 1 and f"CPU = {named[0].value!r}" in ast.unparse(TREES[module])
+        return len(named) == 1 and f"\nCPU = {named.pop()!r}" in ast.unparse(TREES[module])
 
     naming = {module for module in TREES if names_in(module, CPUS) and not declares_its_family(module)}
     # Only a format can say which CPUs its addressing suits, and what its author's own routines take.
