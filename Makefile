@@ -14,7 +14,7 @@ run: setup  ## Patch real ROMs on three CPUs
 	$(BIN)/retrodelta verify --cases build/corpus/cases.yaml -f 8bitdiff
 
 test: setup .venv/has-dev  ## Run the tests
-	@tools/setup packages $(CORPUS_PACKAGES) bsdiff git
+	@tools/setup packages $(CORPUS_PACKAGES) bsdiff git acme dasm 64tass sdcc
 	@tools/setup vasm required
 	$(BIN)/python -m tools.corpus
 	$(BIN)/pytest -q -n auto --dist worksteal

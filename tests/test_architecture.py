@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "matching": FOR_ALL,
     "formats": (*FOR_ALL, "matching"),
     "images": FOR_ALL,
-    "toolchain": FOR_ALL,
+    "toolchain": (*FOR_ALL, "images"),
     "harness.execution": (*FOR_ALL, "matching.views", "toolchain", "retrodelta_emulators"),
     **{
         f"harness.{layer}": (
@@ -33,7 +33,8 @@ MAY_IMPORT = {
     },
     "report": (*FOR_ALL, *BELOW_THE_HARNESS, "harness"),
     "testing": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report"),
-    "cli": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report"),
+    "export": (*FOR_ALL, *BELOW_THE_HARNESS, "harness"),
+    "cli": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report", "export"),
 }
 
 

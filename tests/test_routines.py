@@ -193,6 +193,6 @@ def test_the_plugin_is_light_and_harmless_without_the_extra():
         "import sys\ndef test_light():\n    assert 'retrodelta.pytest_plugin' in sys.modules\n"
         "    assert not {'retrodelta.harness', 'numpy', 'rich', 'click'} & set(sys.modules)\n"
     )
-    absent = "sys.modules.update(dict.fromkeys(['yaml', 'py65', 'z80', 'machine68k']))"
+    absent = "sys.modules.update(dict.fromkeys(['elftools', 'py65', 'z80', 'machine68k']))"
     assert "1 passed" in pytest_says("", prelude=absent)
-    assert "the harness needs PyYAML" in pytest_says("--asm-cov", 4, absent)
+    assert "the harness needs pyelftools" in pytest_says("--asm-cov", 4, absent)

@@ -15,7 +15,13 @@ TOOLS = (
     "ca65",
     "ld65",
     "pasmo",
-    *(f"m68k-linux-gnu-{name}" for name in ("as", "ld", "nm", "objcopy", "objdump")),
+    *(
+        f"m68k-linux-gnu-{name}"
+        for name in (
+            "as",
+            "ld",
+        )
+    ),
 )
 
 
@@ -48,7 +54,8 @@ def test_the_wheel_verifies_on_all_three_cpus(tmp_path):
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout.decode()
 
-    assert [line.split()[0] for line in retrodelta("doctor").splitlines() if "missing" in line] == ["vasm"]
+    missing = {line.split()[0] for line in retrodelta("doctor").splitlines() if "missing" in line}
+    assert missing == {"acme", "64tass", "dasm", "sjasmplus", "sdas", "vasm"}
     pair = INTEROP["one-byte"]
     output = retrodelta("verify", pair.path("old.bin"), pair.path("new.bin"), "--json", "--html", "page.html")
     results = json.loads(output)["results"]

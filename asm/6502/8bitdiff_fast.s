@@ -117,7 +117,6 @@ past_table:
         .byte   1+1, 1+2, 1+4, 1+8, 1+16
 to_selector:
         .lobytes length_0-length-2, length_1-length-2, length_2-length-2, length_3-length-2, length_4-length-2
-.assert offset_0-offset = length_0-length, error, "both branches must lie equally far from their selectors"
 ; By width. Widths of 0 and above 8 have no mark.
 marks:  .byte   0, $80, $40, $20, $10, $08, $04, $02, $01
 
@@ -438,4 +437,5 @@ block:
         sta     count
         jmp     carried
 
+.assert offset_0-offset = length_0-length, error, "both branches must lie equally far from their selectors"
 .endproc

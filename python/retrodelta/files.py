@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -42,6 +43,15 @@ def write_file(path: str | Path, data: bytes) -> None:
         raise  # a reader that stops early is no fault
     except OSError as error:
         raise Error(f"{output_name(path)}: {error.strerror}") from None
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Files that belong together: none is written if one of them plainly cannot be."""
+    for path in contents:
+        if path.is_dir() or (path.exists() and not os.access(path, os.W_OK)):
+            raise Error(f"{path}: {os.strerror(errno.EISDIR if path.is_dir() else errno.EACCES)}")
+    for path, data in contents.items():
+        write_file(path, data)
 
 
 def _failure(number: int) -> OSError:

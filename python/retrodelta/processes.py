@@ -4,10 +4,11 @@ import os
 import shutil
 import signal
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
+from threading import Thread
 from typing import NamedTuple
 
 from retrodelta.errors import Error, MissingToolError
@@ -30,7 +31,13 @@ class Finished(NamedTuple):
         return f"{ending}: {said[-1].strip()[:200]}" if said else ending
 
 
-def run_tool(command: Sequence[str], folder: Path, seconds: int, given: bytes = b"") -> Finished:
+def run_tool(
+    command: Sequence[str],
+    folder: Path,
+    seconds: int,
+    given: bytes = b"",
+    environment: Mapping[str, str] | None = None,
+) -> Finished:
     """`given` is its standard input. The message of an `Error` follows the tool's name."""
     program = command[0]
     if "/" not in program and not shutil.which(program) and (folder / program).is_file():
@@ -41,13 +48,18 @@ def run_tool(command: Sequence[str], folder: Path, seconds: int, given: bytes = 
         standard_input.seek(0)
         try:
             process = subprocess.Popen(
-                [program, *command[1:]], cwd=folder, stdin=standard_input, stdout=output, stderr=errors
+                [program, *command[1:]],
+                cwd=folder,
+                env={**os.environ, **(environment or {})},
+                stdin=standard_input,
+                stdout=output,
+                stderr=errors,
             )
         except FileNotFoundError:
             where = "" if "/" in command[0] else "on PATH or "
             raise MissingToolError(f"was not found {where}in {folder.absolute()}") from None
-        except OSError as error:
-            raise Error(f"cannot be run: {error.strerror}") from None
+        except (OSError, ValueError) as error:
+            raise Error(f"cannot be run: {getattr(error, 'strerror', error)}") from None
         code = _wait(process, seconds)
         output.seek(0)
         errors.seek(0)
@@ -55,12 +67,16 @@ def run_tool(command: Sequence[str], folder: Path, seconds: int, given: bytes = 
 
 
 def _wait(process: subprocess.Popen[bytes], seconds: int) -> int:
+    # A wait with a time limit polls, which would double the time of a quick tool.
+    waiter = Thread(target=process.wait, daemon=True)
     try:
-        return process.wait(seconds)
-    except subprocess.TimeoutExpired:
-        raise Error(f"did not finish in {counted(seconds, 'second')}") from None
+        waiter.start()
+        waiter.join(seconds)
+        if process.returncode is None:
+            raise Error(f"did not finish in {counted(seconds, 'second')}")
+        return process.returncode
     finally:
-        if process.poll() is None:
+        if process.returncode is None:
             for number in _descendants(process.pid):
                 with suppress(OSError):
                     os.kill(number, signal.SIGKILL)
@@ -76,3 +92,9 @@ def _descendants(number: int) -> list[int]:
             if status.read_text().rpartition(")")[2].split()[1] == str(number):
                 children.append(int(status.parent.name))
     return [*children, *(further for child in children for further in _descendants(child))]
+
+
+def on_path(*names: str) -> list[str] | None:
+    """The programs' paths, if all of them are there."""
+    found = [path for name in names if (path := shutil.which(name))]
+    return [os.path.abspath(path) for path in found] if len(found) == len(names) else None  # noqa: PTH100

@@ -50,3 +50,14 @@ def test_a_damaged_patch_of_many_maps_is_slow_but_no_hang():
     case = fuzz.random_case(on_6502, fuzz.name(0, 1366))
     assert check(on_z80, case).cycles == 41_529_334
     assert on_6502.stage(case).scene.budget > 35_533_669
+
+
+def test_a_damaged_patch_may_lead_a_copy_through_unwritten_stack(run):
+    patch = (
+        "a5ffff77581f98024f91c73e756b79c1cb2b120e6eab9b3407f935edd28664be25328f674229e9b3d17088d9627325e244"
+        "e2088ddda02be0175e00"
+    )
+    case = {"name": "stray", "format": "rdelta", "old": {"hex": ""}, "patch": {"hex": patch}, "room": 64}
+    case |= {"new": {"hex": "00" * 64}, "placement": {"new": 40}, "damaged": True, "statuses": ["wrong_new"]}
+    Path("cases.yaml").write_text(json.dumps({"version": 1, "cases": [case]}))
+    assert "1 passed" in run("verify -f rdelta --cpu z80 --variant small --cases cases.yaml").text

@@ -55,7 +55,7 @@ def test_explanations_must_match_the_findings(verify):
     sections["equivalent"] |= sections.pop("slower") | {"gone": "A reason."}
     Path("why.yaml").write_text(json.dumps(sections))
     assert findings(verify, "--explained why.yaml", 1)[0]["complaints"] == [
-        'not explained under slower: "Patch_8BDiff: jp done (removed)"',
+        'not explained under slower or uncaught: "Patch_8BDiff: jp done (removed)"',
         'explained, but no longer found: "gone"',
     ]
 

@@ -6,18 +6,20 @@ from pathlib import Path
 
 import pytest
 
-from retrodelta import toolchain
 from retrodelta.errors import MissingToolError
+from retrodelta.toolchain import assembling
+from retrodelta.toolchain.adapters import ASSEMBLERS
+from retrodelta.toolchain.assembling import Order
 from retrodelta.toolchain.program import AssemblyError
-from retrodelta.toolchain.source import Source
-from tests.toy import CPUS, toy
+from retrodelta_emulators.cpus import CPUS, FAMILIES
+from tests.toy import toy
 
-each_assembler = pytest.mark.parametrize("assembler", toolchain.ASSEMBLERS)
+each_assembler = pytest.mark.parametrize("assembler", ["ca65", "pasmo", "vasm", "gnu"])
 
 
 def assemble(assembler, text, name="source.s"):
     Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
-    return toolchain.assemble(Source.read(Path(name)), toolchain.ASSEMBLERS[assembler].CPU, 0x1002, assembler)
+    return assembling.assemble(Order(Path(name), CPUS[ASSEMBLERS[assembler].CPU], 0x1002), assembler).program
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +27,7 @@ def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("cpu", CPUS)
+@pytest.mark.parametrize("cpu", FAMILIES)
 @pytest.mark.parametrize(
     ("saved", "notice"),
     [
@@ -120,7 +122,7 @@ def test_a_block_that_only_reserves_space_is_no_part_of_the_image(assembler, ord
     assert program.origin == program.symbols["here"] == (0x3000 if "$" in order else 0x1002)
     assert len(program.image) <= 2 and list(program.lines) == [program.origin]
     assert program.variables == ((0xC000, 6),)
-    assert assembler == "vasm" or (program.symbols["first"], program.symbols["second"]) == (0xC000, 0xC002)
+    assert (program.symbols["first"], program.symbols["second"]) == (0xC000, 0xC002)
 
 
 def test_an_included_file_is_mended_and_keeps_its_own_lines(verify):
@@ -155,8 +157,8 @@ def test_ca65_variables_become_work_memory(verify):
 
 def test_results_are_cached_by_content(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    first, runs, real = assemble("pasmo", " ld a,1\n"), [], subprocess.run
-    monkeypatch.setattr(subprocess, "run", lambda *args, **more: runs.append(args) or real(*args, **more))
+    first, runs, real = assemble("pasmo", " ld a,1\n"), [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *args, **more: runs.append(args) or real(*args, **more))
     assert (assemble("pasmo", " ld a,1\n"), len(runs)) == (first, 0)
     assert (assemble("pasmo", " ld a,2\n").image, len(runs)) == (b"\x3e\x02", 1)
     for kept in (tmp_path / "retrodelta").iterdir():
@@ -165,7 +167,10 @@ def test_results_are_cached_by_content(monkeypatch, tmp_path):
 
 
 def test_a_missing_assembler_says_how_to_get_it(run, monkeypatch):
-    assert run("doctor").text.count("missing") == 0
+    assert [line.split()[0] for line in run("doctor").text.splitlines() if "missing" in line] in (
+        ["sjasmplus"],
+        [],
+    )
     monkeypatch.setenv("PATH", "")
     with pytest.raises(MissingToolError, match="install Debian's pasmo"):
         assemble("pasmo", " nop\n")

@@ -94,6 +94,5 @@ M68000 = Cpu(
         condition_is_operand=False,
         flow=_flow,
         nop=b"\x4e\x71",
-        equate="equ",
     ),
 )

@@ -74,7 +74,6 @@ MOS6502 = Cpu(
         condition_is_operand=False,
         flow=_flow,
         nop=b"\xea",
-        equate="=",
     ),
 )
 

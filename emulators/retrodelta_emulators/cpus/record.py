@@ -52,7 +52,6 @@ class Syntax:
     condition_is_operand: bool  # as in `jr nz,label`
     flow: Callable[[str], Flow]
     nop: bytes
-    equate: str  # between a symbol and its value
 
 
 @dataclass(frozen=True)

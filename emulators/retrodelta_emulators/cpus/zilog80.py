@@ -101,6 +101,5 @@ Z80 = Cpu(
         condition_is_operand=True,
         flow=_flow,
         nop=b"\x00",
-        equate="equ",
     ),
 )

@@ -10,7 +10,7 @@ from retrodelta.cli.console import print_table
 from retrodelta.errors import MissingToolError
 from retrodelta.harness import requirements
 from retrodelta.report.tables import Styled
-from retrodelta.toolchain import ASSEMBLERS
+from retrodelta.toolchain.adapters import ASSEMBLERS
 from retrodelta_emulators import CPUS, is_compiled
 
 _COMPILER_ADVICE = "install a C compiler, then retrodelta again"
@@ -27,12 +27,12 @@ class _Tool(NamedTuple):
 def command() -> None:
     """Show the assemblers, emulators and optional parts. Exits 2 unless every CPU can be verified."""
     assemblers = [
-        _Tool(name, f"{adapter.CPU} assembler", (adapter.find() or [""])[-1], adapter.ADVICE)
+        _Tool(name, f"{adapter.CPU} assembler", " ".join(adapter.find() or []), adapter.ADVICE)
         for name, adapter in ASSEMBLERS.items()
     ]
     emulators = {module: f"{cpu.family} emulator" for cpu in CPUS.values() for module in cpu.packages}
     packages = [
-        _Tool(name, emulators.get(module, "YAML files"), _version(module, name), requirements.ADVICE)
+        _Tool(name, emulators.get(module, "the harness"), _version(module, name), requirements.ADVICE)
         for module, name in requirements.packages(CPUS).items()
     ]
     extras = [

@@ -7,7 +7,7 @@ from retrodelta.errors import MissingToolError
 from retrodelta_emulators import CPUS
 
 ADVICE = "install retrodelta with its extra, as in: pip install '.[harness]'"
-_FOR_EVERY_CPU = {"yaml": "PyYAML"}
+_FOR_EVERY_CPU = {"elftools": "pyelftools"}
 
 
 def packages(cpus: Iterable[str]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from textwrap import wrap
 
 from retrodelta.harness.execution.fault import Blame, Fault, Instruction
 from retrodelta.harness.subjects.result import Result
+from retrodelta.report.profile import place_of
 from retrodelta.report.results import some_of
 from retrodelta.text import counted, printable
 from retrodelta_emulators import CPUS, Cpu
@@ -28,7 +29,7 @@ def by_cause(results: Iterable[Result]) -> list[list[Result]]:
 def headline(fault: Fault, cpu: str) -> str:
     place = f"{fault.file}:{fault.line}" if fault.line else fault.file
     if not place and fault.pc is not None:
-        place = CPUS[cpu].hex(fault.pc)
+        place = place_of(None, fault.label, fault.pc, CPUS[cpu])
     return f"{place}: {fault.kind}: {fault.message}"
 
 
@@ -113,4 +114,8 @@ def instruction_text(instruction: Instruction, cpu: Cpu, result: str | None = No
         "" if result is None else f" {result:<14}"
     )
     line = instruction.line
-    return f"{text} {line.number:>4} | {' '.join(line.text.split())}" if line else text.rstrip()
+    return (
+        f"{text} {line.number:>4} | {' '.join(line.text.split())}"
+        if line
+        else f"{text} {instruction.label}".rstrip()
+    )

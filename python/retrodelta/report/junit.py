@@ -13,6 +13,8 @@ def render(results: list[Result]) -> bytes:
     del root.attrib["skipped"]  # Jenkins' schema allows it on a suite alone
     for decoder, own in by_decoder(results).items():
         suite = SubElement(root, "testsuite", _counts(decoder, own))
+        if assembler := own[0].assembler:
+            SubElement(SubElement(suite, "properties"), "property", name="assembler", value=assembler)
         for result in own:
             _add_case(suite, result)
     indent(root)

@@ -25,14 +25,20 @@ def lines(mutation: Mutation) -> list[str]:
 
 
 def table(mutations: Sequence[Mutation]) -> Table:
-    headings = ("decoder", "mutants", "caught", "only slower", "equivalent", "others", "share", "unread data")
+    headings = (
+        "decoder",
+        "mutants",
+        "caught",
+        "only slower",
+        "equivalent",
+        "uncaught",
+        "share",
+        "unread data",
+    )
     rows: list[tuple[object, ...]] = []
     for mutation in mutations:
-        equivalent = mutation.count("survives", "equivalent")
-        counts = mutation.mutants, mutation.caught, mutation.count("slower"), equivalent
-        others = mutation.count("survives") - equivalent
-        rows.append(
-            (str(mutation.identity), *counts, others, f"{mutation.share:.1%}", mutation.count("unread"))
-        )
+        counts = mutation.mutants, mutation.caught, mutation.slower, mutation.equivalent, mutation.uncaught
+        share = mutation.caught / max(1, mutation.caught + mutation.uncaught)
+        rows.append((str(mutation.identity), *counts, f"{share:.1%}", mutation.count("unread")))
     caption = "The share caught leaves out the mutants that are only slower, or explained as equivalent."
     return Table(headings, rows, ("share",), caption)

@@ -34,7 +34,10 @@ def render(outcome: Outcome, pairs: set[str], compares: bool) -> str:
         element("p", results.summary(all_results), class_=f"summary {results.verdict_of(all_results)}"),
         *_section("Comparison", *(_table(results.comparison_table(all_results)) if compares else ())),
         *_section("Results", *_table(results.pair_table(of_pairs)), *_table(results.decoder_table(others))),
-        *(element("p", note, class_="note") for note in results.notes(all_results)),
+        *(
+            element("p", note, class_="note")
+            for note in (*results.notes(all_results), *results.assemblers(all_results))
+        ),
         *_section("Faults", *map(_fault, faults.by_cause(all_results))),
         *_section("Bytes against cycles", *bytes_against_cycles(of_pairs or others)),
         *_section("Result matrix", *_matrices(all_results, pairs)),

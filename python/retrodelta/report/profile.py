@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from retrodelta.harness.execution.activity import Row
 from retrodelta.report.results import Table
 from retrodelta.text import printable
+from retrodelta.toolchain.program import SourceLine
 from retrodelta_emulators import Cpu
 
 
@@ -28,8 +29,14 @@ def coverage(rows: list[Row]) -> Coverage:
     return Coverage(len(rows), sum(row.runs > 0 for row in rows), len(directions), sum(map(bool, directions)))
 
 
+def place_of(line: SourceLine | None, label: str | None, address: int, cpu: Cpu) -> str:
+    return str(line) if line else f"{label} ({cpu.hex(address)})" if label else cpu.hex(address)
+
+
 def gaps(rows: list[Row], cpu: Cpu) -> list[str]:
-    return [f"{row.line or cpu.hex(row.address)}: {row.gap}: {row.text}" for row in rows if row.gap]
+    return [
+        f"{place_of(row.line, row.label, row.address, cpu)}: {row.gap}: {row.text}" for row in rows if row.gap
+    ]
 
 
 def grouped(rows: list[Row], key: Callable[[Row], object]) -> list[list[Row]]:
@@ -55,7 +62,7 @@ def cycles_by_label(rows: list[Row]) -> dict[str, int]:
 
 
 def _label(row: Row) -> str:
-    return (row.line and row.line.label) or "(no label)"
+    return row.label or "(no label)"
 
 
 def _share(cycles: int, total: int) -> str:
@@ -74,7 +81,11 @@ def line_table(rows: list[Row], cpu: Cpu) -> Table:
     for group in by_line(rows):
         first, cycles = group[0], cycles_of(group)
         line = first.line
-        source = (line.number, line.label, " ".join(line.text.split())) if line else (None, None, first.text)
+        source = (
+            line and line.number,
+            first.label,
+            " ".join(line.text.split()) if line and line.text else first.text,
+        )
         cells.append((cpu.hex(first.address), first.runs, cycles, _share(cycles, total), *source))
     return Table(("address", "runs", "cycles", "share", "line", "label", "source"), cells, ("share",))
 

@@ -133,6 +133,12 @@ def notes(results: Iterable[Result]) -> list[str]:
     ]
 
 
+def assemblers(results: Iterable[Result]) -> list[str]:
+    """One line, unless nothing was assembled."""
+    used = dict.fromkeys(f"{result.assembler} ({result.cpu})" for result in results if result.assembler)
+    return [f"Assembled with {', '.join(used)}."] if used else []
+
+
 def some_of(names: list[str], most: int) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

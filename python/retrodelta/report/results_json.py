@@ -13,7 +13,17 @@ from retrodelta_emulators.banks import bank_and_address
 
 _FIELDS = (
     *("case", "format", "cpu", "variant", "status", "patch_bytes", "decoder_bytes", "cycles"),
-    *("output_bytes", "ram_bytes", "stack_bytes", "work_bytes", "in_place", "note", "margin", "seconds"),
+    *(
+        "output_bytes",
+        "ram_bytes",
+        "stack_bytes",
+        "work_bytes",
+        "in_place",
+        "note",
+        "margin",
+        "seconds",
+        "assembler",
+    ),
 )
 
 
@@ -90,6 +100,7 @@ def _instruction(row: Instruction | Row) -> dict[str, Any]:
     return {
         **_in_bank(row.address),
         "text": row.text,
+        "label": row.label or None,
         "file": line and line.file,
         "line": line and line.number,
     }

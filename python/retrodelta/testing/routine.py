@@ -27,7 +27,7 @@ from retrodelta.testing.devices import Device, Journalled, attached
 from retrodelta.testing.machines import core_named, cpu_named, taking_the_machines
 from retrodelta.testing.outcomes import Call, Failure, Profile, Sweep, failure_of, profile_of
 from retrodelta.testing.replacement import Caller, Replacement
-from retrodelta.toolchain import assemblers_for
+from retrodelta.toolchain.adapters import assembler_named
 from retrodelta_emulators import Cpu
 
 Address = int | str
@@ -68,12 +68,13 @@ class Routine:
         stack_size: int | None = None,
         allow: Iterable[Mapping[str, int | str]] = (),
         core: str | None = None,
+        symbols: str | Path | None = None,
     ) -> None:
         record = cpu_named(cpu)
         self._core = core_named(record, core)
         requirements.require([record.name])
         recipe = _recipe(path, record, origin, defines, flags, assembler)
-        program = load(recipe)
+        program = load(replace(recipe, symbols=(_path(symbols),)) if symbols else recipe)
         entries = map(checking.allowed, checking.listed(allow, "allow"))
         asked = None if stack_size is None else checking.whole_number(stack_size, "'stack_size'")
         self._checker = Checker(Resolver(record, program.symbols, "it", recipe.source))
@@ -223,24 +224,24 @@ class Routine:
             raise failure_of(judged.fault, self._subject.cpu)
 
 
+def _path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise UsageError(f"{path!r} is not a file's name")
+    return Path(path)
+
+
 def _recipe(
     path: object, cpu: Cpu, origin: object, defines: object, flags: object, assembler: str | None
 ) -> Recipe:
-    if not isinstance(path, str | os.PathLike):
-        raise UsageError(f"{path!r} is not a file's name")
-    if assembler not in (None, *assemblers_for(cpu)):
-        raise UsageError(
-            f"unknown assembler {assembler!r}; the {cpu.name} has {', '.join(assemblers_for(cpu))}"
-        )
     settings = checking.mapping(defines, "defines")
     for name in settings:
         if not str(name).isidentifier():
             raise UsageError(f"{name!r} is not a symbol's name")
     return Recipe(
-        source=Path(path),
+        source=_path(path),
         cpu=cpu.name,
         origin=None if origin is None else checking.whole_number(origin, "'origin'"),
-        assembler=assembler,
+        assembler=assembler and assembler_named(assembler, cpu),
         flags=tuple(map(str, checking.listed(flags, "flags"))),
         defines={name: checking.whole_number(value, name) for name, value in settings.items()},
     )

@@ -1,31 +1,40 @@
-"""A source's `org` blocks. One that only reserves space holds variables, and is no part of the image."""
+"""A source's `org` blocks. One that only reserves space holds variables, and is no part of the program."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
+from retrodelta.segments import without
+from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Line, Source
 
 ORG = r"(?P<directive>\.?org\s+|\*\s*=\s*)(?P<address>\S.*)"
-RESERVE = r"(ds(\.[bwl])?|defs|\.res)\s+(?P<size>[^,]+)"
-_INERT = r"$|(equ|defl|set|even|section|\.?end)\b|:?="
+_INERT = r"$|(equ|defl|set|even|section|seg|\.?end|\.area)\b|:?="
 _START, _END = "retrodelta_start_", "retrodelta_end_"
 
 
-def _blocks(source: Source) -> list[tuple[range, bool]]:
-    """The lines of each block, and whether it holds variables."""
+class OrgBlock(NamedTuple):
+    lines: range  # from its `org` on
+    holds_variables: bool
+
+
+def blocks_of(source: Source) -> list[OrgBlock]:
     starts = [index for index, line in enumerate(source.lines) if line.operation(ORG)]
     blocks = []
     for start, end in pairwise([*starts, len(source.lines)]):
         body = [line for line in source.lines[start + 1 : end] if not line.operation(_INERT)]
-        reserves = [index for index in range(start, end) if source.lines[index].operation(RESERVE)]
+        reserves = [
+            index for index in range(start, end) if source.lines[index].operation(source.dialect.reserve)
+        ]
         holds_variables = bool(reserves) and len(body) == len(reserves)
-        blocks.append((range(start, reserves[-1] + 1 if holds_variables else end), holds_variables))
+        blocks.append(OrgBlock(range(start, reserves[-1] + 1 if holds_variables else end), holds_variables))
     return blocks
 
 
 def code_origins(source: Source) -> list[int]:
     """The index of each `org` line that places code."""
-    return [lines.start for lines, holds_variables in _blocks(source) if not holds_variables]
+    return [block.lines.start for block in blocks_of(source) if not block.holds_variables]
 
 
 def moved(source: Source, origin: int) -> Source:
@@ -34,39 +43,44 @@ def moved(source: Source, origin: int) -> Source:
     for index in code_origins(source)[:1]:
         org = lines[index].operation(ORG)
         assert org is not None
-        lines[index] = lines[index]._replace(text=f"{org['label']}{org['directive']}${origin:x}")
+        lines[index] = lines[index]._replace(text=f"{org['label']}{org['directive']}{origin}")
     return source.with_lines(lines)
 
 
-def without_variables(source: Source, hide: Callable[[list[Line]], Iterable[Line]]) -> Source:
-    """`hide` rewrites a block so that it emits no bytes. Labels around it tell `variables` its extent."""
-    lines = list(source.lines)
-    for block, holds_variables in reversed(_blocks(source)):
-        if holds_variables:
-            org, *body = lines[block.start : block.stop]
-            start, end = (Line(0, f"{mark}{block.start}:") for mark in (_START, _END))
-            lines[block.start : block.stop] = hide([org, start, *body, end])
+def with_variables_marked(source: Source, hide: Callable[[list[Line]], Iterable[Line]] = list) -> Source:
+    """Symbols around each variable tell `with_variables` its extent. `hide` rewrites a block of them."""
+    lines, dialect = list(source.lines), source.dialect
+    spans = [block.lines for block in blocks_of(source) if block.holds_variables]
+    in_blocks = {index for span in spans for index in span}
+    if not dialect.reserve_emits:
+        spans += (
+            range(index, index + 1)
+            for index, (line, is_outside) in enumerate(zip(lines, source.outside_macros(), strict=True))
+            if is_outside and index not in in_blocks and line.operation(dialect.reserve)
+        )
+    for span in sorted(spans, key=lambda span: -span.start):
+        own, is_block = lines[span.start : span.stop], span.start in in_blocks
+        name = f"{'block' if is_block else 'line'}{span.start}"
+        start, end = (
+            own[0].beside(dialect.mark.format(name=_START + name)),
+            own[-1].beside(dialect.mark.format(name=_END + name)),
+        )
+        lines[span.start : span.stop] = (
+            hide([own[0], start, *own[1:], end]) if is_block else [start, *own, end]
+        )
     return source.with_lines(lines)
 
 
-def variables(symbols: dict[str, int]) -> tuple[tuple[int, int], ...]:
-    marks = {name.lower(): value for name, value in symbols.items()}
-    starts = {name: start for name, start in marks.items() if name.startswith(_START)}
-    return tuple((start, marks[name.replace(_START, _END)] - start) for name, start in starts.items())
-
-
-def with_offsets(source: Source) -> Source:
-    """`without_variables` for the 68000's assemblers, whose `offset` emits nothing until the next section."""
-    lines = list(source.lines)
-    for (_, after_variables), (block, holds_variables) in reversed(list(pairwise(_blocks(source)))):
-        if after_variables and not holds_variables:
-            lines.insert(block.start, Line(0, " section .text"))
-    return without_variables(source.with_lines(lines), _as_offsets)
-
-
-def _as_offsets(block: list[Line]) -> list[Line]:
-    org = block[0].operation(ORG)
-    assert org is not None
-    # vasm lists a label there only if something uses it.
-    exports = [Line(0, f" xdef {line.text[:-1]}") for line in (block[1], block[-1])]
-    return [block[0]._replace(text=f" offset {org['address']}"), *block[1:], *exports]
+def with_variables(program: Program) -> Program:
+    """Takes the marked variables out of its bytes and lines, and our own symbols out of its table."""
+    marks = {name.lower().rpartition(".")[2]: value for name, value in program.symbols.items()}
+    segments, variables = program.segments, list(program.variables)
+    for name, start in marks.items():
+        end = marks.get(name.replace(_START, _END), start)
+        is_emitted = name.startswith(f"{_START}line") and program.holds(start)
+        if name.startswith(_START) and end > start and not is_emitted:
+            variables.append((start, end - start))
+            segments = without(segments, start, end)
+    symbols = {name: value for name, value in program.symbols.items() if "retrodelta_" not in name.lower()}
+    program = replace(program, segments=segments, variables=tuple(variables), symbols=symbols)
+    return replace(program, lines={at: line for at, line in program.lines.items() if program.holds(at)})

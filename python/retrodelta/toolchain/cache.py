@@ -17,10 +17,10 @@ def folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "retrodelta"  # noqa: PTH111
 
 
-def key(tool: list[str], *content: object) -> str:
-    """A new assembler, or a change to the adapters, makes a new key."""
-    makers = [*map(Path, tool), *sorted(Path(__file__).parent.glob("*.py"))]
-    stamps = [(str(path), path.stat().st_mtime_ns) for path in makers]
+def key(programs: list[str], *content: object) -> str:
+    """A new assembler or linker, or a change to the adapters, makes a new key."""
+    makers = [*map(Path, programs), *sorted(Path(__file__).parent.rglob("*.py"))]
+    stamps = [(str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in makers]
     return hashlib.sha256(ascii((stamps, content)).encode()).hexdigest()
 
 
@@ -33,6 +33,7 @@ def load(name: str) -> Program | None:
             {int(address): SourceLine(*line) for address, line in kept["lines"].items()},
             tuple((start, size) for start, size in kept["variables"]),
             tuple(kept["notices"]),
+            kept["assembler"],
         )
     except (OSError, ValueError, KeyError, TypeError):
         return None

@@ -1,6 +1,6 @@
 """What an assembler gives back."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import pairwise
@@ -10,7 +10,12 @@ from retrodelta.errors import Error
 from retrodelta.segments import Segment, filled, merged
 from retrodelta.toolchain.source import Line
 
-_DATA = r"(\.(byte?|word|dword|addr|dbyt|asciiz|lobytes|hibytes|incbin)|def[bwm]|d[bwm]|dcb?|incbin)\b"
+_DATA = (
+    r"(\.(byte?|word|dword|long|addr|dbyt|ascii?z?|text|null|d[bw]|lobytes|hibytes|incbin|binary)"
+    r"|!(8|08|16|by|byte|wo|word|tx|text|pet|scr|raw|h|hex|bin|binary)"
+    r"|def[bwm]|d[bwm]|dcb?|byte|word|hex|incbin)\b"
+)
+_PADDING = r"([.!](res|align|fill?|skip|space|ds|even|bndry)|defs|ds|even|align|cnop|block)\b"
 _PADDING = r"(\.(res|align)|defs|ds|even|align|cnop)\b"
 
 
@@ -41,6 +46,8 @@ class Span(NamedTuple):
     start: int
     end: int
     line: SourceLine | None
+    label: str = ""  # the nearest one at or above it
+    is_data: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,10 @@ class Program:
     lines: dict[int, SourceLine] = field(default_factory=dict)  # by the address of each line's first byte
     variables: tuple[tuple[int, int], ...] = ()  # start and size of memory reserved outside the image
     notices: tuple[str, ...] = ()
+    assembler: str | None = None
+    # Where it was built elsewhere, its symbols name its parts, and its sections tell data from code.
+    is_labelled_by_symbols: bool = False
+    data: tuple[tuple[int, int], ...] = ()  # start and end
 
     @property
     def origin(self) -> int:
@@ -84,13 +95,28 @@ class Program:
 
     @cached_property
     def spans(self) -> list[Span]:
-        """All of the program in order, cut where each line starts."""
+        """All of the program in order, cut where each line, label and section starts."""
+        labels = (
+            {address: name for name, address in self.symbols.items()} if self.is_labelled_by_symbols else {}
+        )
+        cuts = sorted({*self.lines, *labels, *(edge for extent in self.data for edge in extent)})
         spans = []
         for segment in self.segments:
-            starts = {start for start in self.lines if segment.start <= start < segment.end} | {segment.start}
-            for start, end in pairwise([*sorted(starts), segment.end]):
-                spans.append(Span(start, end, self.lines.get(start)))
+            line, label = None, ""
+            inner = cuts[bisect_right(cuts, segment.start) : bisect_left(cuts, segment.end)]
+            for start, end in pairwise([segment.start, *inner, segment.end]):
+                in_data = any(first <= start < last for first, last in self.data)
+                line = self.lines.get(start, None if in_data or start in labels else line)
+                if self.is_labelled_by_symbols:
+                    label = labels.get(start, label)
+                elif line:
+                    label = line.label
+                spans.append(Span(start, end, line, label, in_data or bool(line and line.is_data)))
         return spans
+
+    def label_at(self, address: int) -> str:
+        span = self.span_at(address)
+        return span.label if span else ""
 
     def span_at(self, address: int) -> Span | None:
         if not self.holds(address):

@@ -34,7 +34,7 @@ _QUOTED = r"""(?P<quoted>"[^"]*"|'[^']*')"""
 
 
 def for_ca65(source: Source) -> Source:
-    return source.adjusted("wrote '* =' as '.org'", lambda line: re.sub(r"^\s*\*\s*=", ".org ", line.code))
+    return source.adjusted("wrote '* =' as '.org'", lambda line: re.sub(r"^\s*\*\s*=\s*", ".org ", line.code))
 
 
 def for_pasmo(source: Source, has_local_labels: bool) -> Source:

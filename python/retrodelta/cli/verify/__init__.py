@@ -7,6 +7,7 @@ import click
 from retrodelta.cli import options
 from retrodelta.cli.verify.arguments import Arguments, check_usage
 from retrodelta.harness import requirements
+from retrodelta.toolchain.adapters import ALIASES, ASSEMBLERS
 from retrodelta_emulators import CPUS
 from retrodelta_emulators.cpus import FAMILIES
 
@@ -50,6 +51,12 @@ from retrodelta_emulators.cpus import FAMILIES
     help="Test your own decoder: a source, a binary or a description. Give several to compare them.",
 )
 @click.option("--description", metavar="FILE.yaml", help="Its calling convention, memory and limits.")
+@click.option(
+    "--assembler",
+    type=click.Choice([*ASSEMBLERS, *ALIASES], case_sensitive=False),
+    help="For its source.  [default: the CPU's usual one, else any that takes it]",
+)
+@click.option("--symbols", metavar="FILE", help="Labels or debug information for a binary.")
 @click.option("--origin", type=options.ADDRESS, help="Where the decoder loads; a binary needs it.")
 @click.option(
     "--entry", metavar="ADDR|LABEL", help="Where it is called.  [default: its label, else its origin]"

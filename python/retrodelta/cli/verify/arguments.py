@@ -23,6 +23,8 @@ class Arguments:
     patterns: tuple[str, ...]
     decoders: tuple[str, ...]
     description: str | None
+    assembler: str | None
+    symbols: str | None
     origin: int | None
     entry: str | None
     level: Level
@@ -59,6 +61,7 @@ def check_usage(arguments: Arguments) -> None:
     complaints = {
         NEEDS_A_PAIR: not own and len(arguments.files) not in (0, 2),
         "--description goes with one --decoder": arguments.description and len(arguments.decoders) > 1,
+        "--symbols needs --decoder": arguments.symbols and not own,
         "--explained needs --mutate": arguments.explained and not arguments.mutate,
         "--patch needs OLD and NEW": arguments.patch and not arguments.files,
         "--in-place and load addresses need OLD and NEW, or --cases": (

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from retrodelta import formats
 from retrodelta.cli import inputs
@@ -17,6 +18,8 @@ from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.description import Description
 from retrodelta.harness.subjects.description_file import brings_its_format, describe_own, is_description
 from retrodelta.text import parse_number
+from retrodelta.toolchain.adapters import ALIASES, ASSEMBLERS, assembler_named
+from retrodelta_emulators import CPUS
 
 
 def gather(arguments: Arguments) -> tuple[list[Description], list[Pair] | None]:
@@ -34,7 +37,12 @@ def gather(arguments: Arguments) -> tuple[list[Description], list[Pair] | None]:
     cpu = arguments.cpu or _shared({pair.cpu for pair in pairs or ()})
     if arguments.has_own_decoder:
         return _own(arguments, format, cpu), pairs
-    return [conventions.shipped(entry) for entry in catalogue.select(format, cpu, arguments.variant)], pairs
+    if arguments.assembler:  # ours are written for the usual one, and for any other that reads its syntax
+        name = ALIASES.get(arguments.assembler, arguments.assembler)
+        cpu = cpu or ASSEMBLERS[name].CPU
+        assembler_named(name, CPUS[cpu])
+    shipped = map(conventions.shipped, catalogue.select(format, cpu, arguments.variant))
+    return [replace(each, assembler=name) if arguments.assembler else each for each in shipped], pairs
 
 
 def _shared(values: set[str | None]) -> str | None:
@@ -44,12 +52,16 @@ def _shared(values: set[str | None]) -> str | None:
 def _own(arguments: Arguments, format: str | None, cpu: str | None) -> list[Description]:
     address = parse_number(arguments.entry or "")
     entry = arguments.entry if address is None else address
-    given = {
+    given: dict[str, Any] = {
         "format": format,
         "cpu": cpu,
         "variant": arguments.variant,
         "origin": arguments.origin,
         "entry": entry,
+    }
+    given |= {
+        "assembler": arguments.assembler,
+        "symbols": (Path(arguments.symbols),) if arguments.symbols else None,
     }
     files: list[str | None] = [*dict.fromkeys(arguments.decoders)] or [None]
     descriptions = [describe_own(file, arguments.description, bool(arguments.cpu), **given) for file in files]

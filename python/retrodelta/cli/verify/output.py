@@ -64,7 +64,7 @@ def _print_text(
         if lines := mutants.lines(mutation):
             print("\n  ".join(map(printable, [f"Mutants of {mutation.identity}:", *lines])), end="\n\n")
     show(mutants.table(outcome.mutations))
-    for note in results.notes(outcome.results):
+    for note in *results.notes(outcome.results), *results.assemblers(outcome.results):
         print(printable(note))
     print(results.summary(outcome.results))
 

@@ -20,6 +20,7 @@ def command_for(arguments: Arguments, description: Description, case: str | Path
         given |= {"--decoder": next(iter(arguments.decoders), None), "--description": arguments.description}
     else:
         given["--decoder"] = description.path
+    given |= {"--assembler": arguments.assembler, "--symbols": arguments.symbols}
     given |= {"--origin": arguments.origin, "--entry": arguments.entry}
     given["--core"] = arguments.core if arguments.core in CPUS[description.cpu].cores else None
     given |= {"--interrupts": arguments.interrupts, "--max-cycles": arguments.max_cycles}

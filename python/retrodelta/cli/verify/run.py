@@ -80,7 +80,11 @@ def run(arguments: Arguments) -> bool:
 
 def _check_reports(arguments: Arguments, descriptions: list[Description]) -> None:
     """Before the run, so that neither an input nor the run's time is lost."""
-    sources = (path for description in descriptions for path in (description.path, description.source))
+    sources = (
+        path
+        for description in descriptions
+        for path in (description.path, description.source, *description.symbols)
+    )
     named = (
         *arguments.files,
         arguments.patch,

@@ -49,6 +49,7 @@ class Row(NamedTuple):
     runs: int
     cycles: int
     taken: int | None  # how many of the runs branched; None where it is no conditional branch
+    label: str
 
     @property
     def gap(self) -> str | None:
@@ -71,12 +72,12 @@ def _claims_always(line: SourceLine | None) -> bool:
 
 
 def data_spans(program: Program) -> list[Span]:
-    return [span for span in program.spans if span.line and span.line.is_data]
+    return [span for span in program.spans if span.is_data]
 
 
 def watch_data(run: Run) -> None:
-    for start, end, _ in data_spans(run.scene.program):
-        run.watch(start, end - start)
+    for span in data_spans(run.scene.program):
+        run.watch(span.start, span.end - span.start)
 
 
 def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | None, until: int) -> Ending:
@@ -108,7 +109,18 @@ def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:
         # A branch that serves as a jump has one direction, for as long as that proves true.
         is_branch = re.match(cpu.syntax.branches, text) and (passed or not _claims_always(line))
         taken = runs[address] - passed if is_branch else None
-        rows.append(Row(address, size, text, line, runs[address], activity.cycles[address], taken))
+        rows.append(
+            Row(
+                address,
+                size,
+                text,
+                line,
+                runs[address],
+                activity.cycles[address],
+                taken,
+                program.label_at(address),
+            )
+        )
     return rows
 
 
@@ -117,13 +129,13 @@ def disassemble(cpu: Cpu, program: Program, address: int) -> tuple[int, str]:
 
 
 def _instructions(cpu: Cpu, program: Program) -> Iterator[int]:
-    for start, end, source in program.spans:
-        if source and (source.is_data or source.is_padding):
+    for start, end, source, _, is_data in program.spans:
+        if is_data or (source and source.is_padding):
             continue
         line = Line(0, source.text if source else "")
         first_size, first = disassemble(cpu, program, start)
         # A macro may hold anything. A plain instruction can only repeat: what else follows it is data.
-        plain = line.operation(re.escape(first[:2]))
+        plain = line.operation(re.escape(first[:2])) and not program.is_labelled_by_symbols
         address = start
         while address < end:
             size = disassemble(cpu, program, address)[0]

@@ -219,8 +219,14 @@ def _fault(run: Run, violation: Violation, registers: dict[str, int], entries: l
             instruction_at(run, address)._replace(loop_length=length, repeats=repeats)
             for address, length, repeats in entries
         ),
+        label=run.scene.program.label_at(pc) or None,
     )
 
 
 def instruction_at(run: Run, address: int) -> Instruction:
-    return Instruction(address, run.machine.disassemble(address)[1], run.scene.program.line_at(address))
+    return Instruction(
+        address,
+        run.machine.disassemble(address)[1],
+        run.scene.program.line_at(address),
+        run.scene.program.label_at(address),
+    )

@@ -35,6 +35,7 @@ class Instruction(NamedTuple):
     address: int
     text: str
     line: SourceLine | None
+    label: str
     # On the last instruction of a loop that a history shows once: its length, and how often it ran.
     loop_length: int = 0
     repeats: int = 1
@@ -62,6 +63,7 @@ class Fault:
     loop: tuple[Instruction, ...] = ()  # of a timeout
     offset: int | None = None  # of the first wrong byte, in new
     patch_instruction: str | None = None  # the one that makes that byte
+    label: str | None = None  # the nearest at or above pc
     cycle: int | None = None  # a replay up to this one ends with the instruction at pc
     # The rest is there once the fault has been explained.
     departure: str | None = None  # where it first left the reference decoder

@@ -9,7 +9,7 @@ from retrodelta.harness.execution.garbage import noise, register_garbage
 from retrodelta.harness.execution.scene import Scene
 from retrodelta.segments import Segment, merged
 from retrodelta_emulators import Event, Region, Stop, machine_for
-from retrodelta_emulators.access import EXECUTE, READ, WATCH, WRITE, WRITTEN
+from retrodelta_emulators.access import EXCUSES_UNINITIALISED, EXECUTE, READ, WATCH, WRITE, WRITTEN
 from retrodelta_emulators.banks import BANKED
 
 Ending = Event | Violation
@@ -36,6 +36,9 @@ class Run:
                 machine.attach(attachment)
         for excuse in scene.excuses:
             machine.excuse(*excuse)
+        if scene.may_read_anywhere:  # the stack must stay uninitialised, since that shows its depth
+            for start, data in scene.program.segments:
+                machine.excuse(start, start + len(data), EXCUSES_UNINITIALISED)
         returns_to = scene.stack.end if scene.is_called and not scene.is_guarded else None
         for address in (*scene.stand_ins, scene.until, returns_to):
             if address is not None:

@@ -1,7 +1,7 @@
 """Budget files: the bytes and cycles that each decoder has been recorded at, and may not exceed."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from retrodelta.harness import documents
@@ -14,16 +14,18 @@ from retrodelta.harness.subjects.result import Result
 class Budget:
     bytes: int
     cycles: dict[str, int] = field(default_factory=dict)  # by case
+    assembler: str | None = None  # another may make other bytes of the same source
 
 
 def load_budgets(path: Path) -> dict[str, Budget]:
     budgets = {}
     for decoder, value in documents.load(path).versioned_fields("decoders").fields().items():
-        fields = value.fields(("bytes", "cycles"), required=("bytes",))
+        fields = value.fields(("bytes", "cycles", "assembler"), required=("bytes",))
         cases = fields["cycles"].fields() if "cycles" in fields else {}
         budgets[decoder] = Budget(
             fields["bytes"].number(), {case: cycles.number() for case, cycles in cases.items()}
         )
+        budgets[decoder].assembler = fields["assembler"].text() if "assembler" in fields else None
     return budgets
 
 
@@ -32,7 +34,13 @@ def record(path: Path, budgets: dict[str, Budget], results: list[Result]) -> Non
     for result in filter(_counts, results):
         budget = budgets.setdefault(result.decoder, Budget(0))
         budget.bytes, budget.cycles[result.case] = result.decoder_bytes or 0, result.cycles or 0
-    documents.save(path, {"decoders": {decoder: asdict(budget) for decoder, budget in budgets.items()}})
+        budget.assembler = result.assembler
+    documents.save(path, {"decoders": {decoder: _as_fields(budget) for decoder, budget in budgets.items()}})
+
+
+def _as_fields(budget: Budget) -> dict[str, object]:
+    named = {"assembler": budget.assembler} if budget.assembler else {}
+    return {**named, "bytes": budget.bytes, "cycles": budget.cycles}
 
 
 def enforce(
@@ -46,12 +54,24 @@ def enforce(
     counted = [result for result in results if _counts(result) and result.decoder in budgets]
     if new := sum(result.case not in budgets[result.decoder].cycles for result in counted):
         notify(f"{path}: it has no cycles for {new} of these cases; {option} records them")
+    mismatches = {result.decoder: _mismatch(budgets[result.decoder], result) for result in counted}
+    for decoder, mismatch in mismatches.items():
+        if mismatch:
+            notify(f"{path}: the budget of {decoder} {mismatch}")
     judged = []
     for result in results:
         excess = _excess(budgets.get(result.decoder), result, option) if _counts(result) else None
+        if excess and mismatches.get(result.decoder):
+            excess += f", and {mismatches[result.decoder]}"
         fault = Fault("over-budget", excess, file=str(path)) if excess else None
         judged.append(replace(result, status="fail", fault=fault) if fault else result)
     return judged
+
+
+def _mismatch(budget: Budget, result: Result) -> str | None:
+    if budget.assembler and result.assembler and budget.assembler != result.assembler:
+        return f"was recorded with {budget.assembler}, while this run used {result.assembler}"
+    return None
 
 
 def _counts(result: Result) -> bool:

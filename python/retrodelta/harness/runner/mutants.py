@@ -24,7 +24,7 @@ class Mutant(NamedTuple):
 
 def instructions_of(decoder: Decoder, activity: Activity) -> list[tuple[str, Row]]:
     """With their names. In a binary, only what has run is known to be code."""
-    if not decoder.program.lines:
+    if not decoder.program.lines or decoder.program.is_labelled_by_symbols:
         rows = rows_of(decoder.cpu, decoder.program, activity)
         return [(f"{decoder.cpu.hex(row.address)}: {row.text}", row) for row in rows if row.runs]
     rows = [row for row in rows_of(decoder.cpu, decoder.program, Activity()) if row.line]

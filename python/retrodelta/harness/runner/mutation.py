@@ -24,7 +24,11 @@ from retrodelta_emulators import CPUS
 # So generous that a mutant that is right but slow survives: only a hang counts as caught.
 _SLOWDOWN, _SLACK = 20, 50_000
 # What an explanation may call each class of finding.
-_EXPLANATIONS = {"survives": ("equivalent", "uncaught"), "slower": ("slower",), "unread": ("unread",)}
+_EXPLANATIONS = {
+    "survives": ("equivalent", "uncaught"),
+    "slower": ("slower", "uncaught"),
+    "unread": ("unread",),
+}
 
 
 class Trial(NamedTuple):
@@ -60,11 +64,17 @@ class Mutation:
         return self.mutants - self.count("survives") - self.count("slower")
 
     @property
-    def share(self) -> float:
-        """Of the mutants that could give a wrong result."""
-        return self.caught / max(
-            1, self.mutants - self.count("slower") - self.count("survives", "equivalent")
-        )
+    def slower(self) -> int:
+        return self.count("slower") - self.count("slower", "uncaught")
+
+    @property
+    def equivalent(self) -> int:
+        return self.count("survives", "equivalent")
+
+    @property
+    def uncaught(self) -> int:
+        """Those that could give a wrong result, for all that is known."""
+        return self.mutants - self.caught - self.slower - self.equivalent
 
 
 def mutate(
@@ -122,9 +132,8 @@ def _does_more(changed: Decoder, mutant: Mutant, trial: Trial, settings: Setting
 
 def unread_data(program: Program, total: Activity) -> Iterator[Finding]:
     spans = data_spans(program)
-    for name, (start, end, line) in zip(
-        names_of(span.line for span in spans if span.line), spans, strict=True
-    ):
+    lines = (span.line or SourceLine("", 0, "data", span.label) for span in spans)
+    for name, (start, end, line, *_) in zip(names_of(lines), spans, strict=True):
         if unread := len(set(range(start, end)) - total.data_read):
             share = (
                 counted(unread, "byte") if unread == end - start else f"{unread} of its {end - start} bytes"

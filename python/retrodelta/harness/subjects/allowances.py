@@ -7,7 +7,7 @@ from typing import NamedTuple
 from retrodelta.errors import Error
 from retrodelta.harness.execution.fault import Fault
 from retrodelta.harness.execution.scene import Excuse
-from retrodelta.toolchain.program import Program, SourceLine
+from retrodelta.toolchain.program import Program, Span
 from retrodelta_emulators.access import EXCUSES_STRAY, EXCUSES_UNINITIALISED
 
 KINDS = {"stray-read": EXCUSES_STRAY, "uninitialised-read": EXCUSES_UNINITIALISED}
@@ -40,19 +40,20 @@ def excuses(allowed: Iterable[Allowed], program: Program, source: Path) -> tuple
         if entry.address is not None:
             found.append(Excuse(entry.address, entry.address + 1, KINDS[entry.kind]))
             continue
-        spans = [span for span in program.spans if span.line and _covers(entry, span.line, source)]
+        spans = [span for span in program.spans if _covers(entry, span, source)]
         if not spans:
             place = f"the label {entry.label!r}" if entry.label else f"line {entry.line}"
             raise Error(f"'allow' names {place}, where {entry.file or source.name} has no code")
-        for start, end, line in spans:
+        for start, end, _, _, is_data in spans:
             # The skip idiom reads wherever its operand happens to point.
-            is_skip = line is not None and line.is_data and entry.kind == "stray-read"
+            is_skip = is_data and entry.kind == "stray-read"
             found.append(Excuse(start, end, sum(KINDS.values()) if is_skip else KINDS[entry.kind]))
     return tuple(found)
 
 
-def _covers(entry: Allowed, line: SourceLine, source: Path) -> bool:
-    if entry.label is not None:
-        return line.label == entry.label
+def _covers(entry: Allowed, span: Span, source: Path) -> bool:
+    line = span.line
+    if entry.label is not None or line is None:
+        return span.label == entry.label
     in_file = Path(line.file).name == Path(entry.file).name if entry.file else Path(line.file) == source
     return in_file and line.number == entry.line

@@ -25,11 +25,12 @@ from retrodelta.harness.subjects.description import (
     WorkBlock,
 )
 from retrodelta.harness.subjects.hardware import read_banks, read_devices
+from retrodelta.harness.subjects.loading import DEFAULT_BUILD_SECONDS, Build
 from retrodelta.harness.subjects.places import PlaceExpression
 from retrodelta.harness.suites.foreign.encoder import DEFAULT_SECONDS, Encoder
 from retrodelta.harness.suites.foreign.suite import Foreign
 from retrodelta.text import parse_number
-from retrodelta.toolchain import assemblers_for
+from retrodelta.toolchain.adapters import ALIASES, assembler_named, assemblers_for
 from retrodelta_emulators import CPUS, Cpu
 
 _LONGEST_WAIT = 86_400  # seconds
@@ -53,6 +54,8 @@ def describe_own(
         key: value for key, value in given.items() if value is not None
     }
     catalogue.require_device_format(given["format"])
+    if "assembler" in given:
+        given["assembler"] = assembler_named(given["assembler"], CPUS[given["cpu"]])
     return Description(path=source, source=source, **given)
 
 
@@ -84,6 +87,11 @@ def load_description(path: Path, overrides_variant: bool = True, **given: Any) -
     if "cpu" in stated and not overrides_variant:
         given.pop("cpu", None)
     command, seconds = stated.pop("encoder", None), stated.pop("encoder_seconds", DEFAULT_SECONDS)
+    build_seconds = stated.pop("build_seconds", DEFAULT_BUILD_SECONDS)
+    if "build" in stated:
+        stated["build"] = Build(stated["build"], path, build_seconds)
+    if "assembler" in given:
+        given["assembler"] = assembler_named(given["assembler"], cpu)
     description = Description(path=path, **{**stated, **given})
     if command or description.format not in formats.ON_DEVICE:
         encoder = Encoder(command, path.parent, seconds, path) if command else None
@@ -147,6 +155,11 @@ def _at_least_one(value: Value, most: int) -> int:
     if not value.number(most):
         value.fail(f"{value.name} must be at least 1")
     return value.number()
+
+
+def _assembler(value: Value, cpu: Cpu) -> str:
+    name = ALIASES.get(value.text().lower())
+    return name if name and name in assemblers_for(cpu) else value.choice(assemblers_for(cpu))
 
 
 def _registers(value: Value, cpu: Cpu) -> tuple[str, ...]:
@@ -237,7 +250,10 @@ _READERS: dict[str, Callable[[Value, Cpu], object]] = {
     "origin": lambda value, cpu: value.number((1 << 8 * cpu.pointer_size) - 1),
     "align": lambda value, _: _alignment(value),
     "entry": lambda value, _: value.number_or_text(),
-    "assembler": lambda value, cpu: value.choice(assemblers_for(cpu)),
+    "assembler": _assembler,
+    "build": lambda value, _: _command(value),
+    "build_seconds": lambda value, _: _at_least_one(value, _LONGEST_WAIT),
+    "symbols": lambda value, _: tuple(file.file() for file in (value.items() if value.is_list else [value])),
     "flags": lambda value, _: tuple(item.text() for item in value.items()),
     "defines": lambda value, _: _defines(value),
     "inputs": lambda value, _: _places(value, (*POINTERS, *SIZES)),

@@ -120,19 +120,21 @@ def with_banked_code(program: Program, recipe: Recipe, banked: Sequence[BankedWi
         window = each.window
         for bank, path in each.sources.items():
             part = load(
-                replace(recipe, source=path, binary=None, origin=None, align=1), fallback_origin=window.start
+                replace(recipe, source=path, binary=None, origin=None, align=1, symbols=()),
+                fallback_origin=window.start,
             )
             if part.origin < window.start or part.end > window.start + window.size:
                 span = f"{cpu.hex(part.origin)}-{cpu.hex(part.end - 1)}"
                 raise Error(f"{path}: it lies at {span}, outside its bank at {cpu.hex(window.start)}")
             offset = window.located(bank) - window.start
-            program = Program(
-                merged(
+            program = replace(
+                program,
+                segments=merged(
                     [*program.segments, *(Segment(start + offset, data) for start, data in part.segments)]
                 ),
-                part.symbols | program.symbols,
-                program.lines | {address + offset: line for address, line in part.lines.items()},
-                tuple(dict.fromkeys(program.variables + part.variables)),
-                program.notices + part.notices,
+                symbols=part.symbols | program.symbols,
+                lines=program.lines | {address + offset: line for address, line in part.lines.items()},
+                variables=tuple(dict.fromkeys(program.variables + part.variables)),
+                notices=program.notices + part.notices,
             )
     return program

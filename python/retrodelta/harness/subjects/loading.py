@@ -1,21 +1,34 @@
-"""A routine's file, be it a source, a binary or records, made into a program."""
+"""A routine's file, be it a source, a binary, records or an ELF, made into a program."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from retrodelta.errors import Error, UsageError
 from retrodelta.files import read_file
 from retrodelta.images import records
+from retrodelta.processes import run_tool
 from retrodelta.segments import Segment, merged
 from retrodelta.text import decode_text
-from retrodelta.toolchain import assemble, blocks
+from retrodelta.toolchain import elf, symbol_files
+from retrodelta.toolchain.assembling import Order, assemble
 from retrodelta.toolchain.program import AssemblyError, Program
 from retrodelta.toolchain.source import Source
-from retrodelta_emulators import CPUS, Cpu
-from retrodelta_emulators.cpus import variants_of
+from retrodelta_emulators import CPUS
 
 _SOURCE_SUFFIXES = {".s", ".asm", ".a65", ".s65", ".z80", ".68k", ".x68", ".inc", ".src", ".txt"}
-_BINARY_SUFFIXES = {".bin", ".prg", ".rom", ".raw", ".com"}
+_BINARY_SUFFIXES = {".bin", ".prg", ".rom", ".raw", ".com", ".elf"}
+DEFAULT_BUILD_SECONDS = 300
+
+Edit = Callable[[Source], Source]
+
+
+class Build(NamedTuple):
+    command: tuple[str, ...]
+    description: Path  # it runs in this file's folder
+    seconds: int = DEFAULT_BUILD_SECONDS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +43,8 @@ class Recipe:
     assembler: str | None = None
     flags: tuple[str, ...] = ()
     defines: dict[str, int] = field(default_factory=dict)
+    symbols: tuple[Path, ...] = ()
+    build: Build | None = None  # it makes `source` and `symbols`
 
     @property
     def is_source(self) -> bool:
@@ -43,23 +58,37 @@ class Recipe:
         has_controls = any(character < " " and not character.isspace() for character in text)
         return "\n" in text and not has_controls and not records.begins_with_one(contents)
 
-    def read_source(self) -> Source:
-        source = Source.read(self.source)
-        for name, value in self.defines.items():
-            source = source.with_setting(name, value, self.cpu)
-        return source
+
+def run_build(build: Build) -> None:
+    """Raises `AssemblyError` where it fails, since that is a verdict on the user's code."""
+    name = f"the build command {build.command[0]}"
+    try:
+        finished = run_tool(build.command, build.description.parent, build.seconds)
+    except Error as error:
+        raise type(error)(f"{build.description}: {name} {error}") from None
+    if finished.code:
+        said = (finished.errors + finished.output).decode(errors="replace")
+        first_error = re.search(r"(?im)^.*\berror\b.*$", said)
+        cause = (
+            f"exited with status {finished.code}: {first_error[0].strip()[:300]}"
+            if first_error
+            else finished.complaint
+        )
+        raise AssemblyError(f"{name} {cause}", str(build.description))
 
 
-def load(recipe: Recipe, source: Source | None = None, fallback_origin: int | None = None) -> Program:
-    """`source` is the recipe's, where the caller has changed it.
+def load(recipe: Recipe, edit: Edit | None = None, fallback_origin: int | None = None) -> Program:
+    """`edit` changes a source before it is assembled.
 
     `fallback_origin` is for a file that tells none. Unlike the recipe's, it may differ from one that does.
     """
     cpu, origin = CPUS[recipe.cpu], fallback_origin if recipe.origin is None else recipe.origin
     placed = replace(recipe, origin=origin)
-    program = _assembled(placed, source or recipe.read_source()) if recipe.is_source else _read(placed)
+    program = _assembled(placed, edit) if recipe.is_source else _read(placed)
     if not program.segments:
         raise Error(f"{recipe.source}: the file holds no code")
+    for path in recipe.symbols:
+        program = symbol_files.with_symbols(program, path)
     program = replace(
         program,
         segments=merged(Segment(cpu.on_bus(start), data) for start, data in program.segments),
@@ -76,11 +105,13 @@ def load(recipe: Recipe, source: Source | None = None, fallback_origin: int | No
 
 def _read(recipe: Recipe) -> Program:
     path, contents = recipe.source, read_file(recipe.source)
-    if path.suffix.lower() in records.SUFFIXES or records.begins_with_one(contents):
-        try:
+    try:
+        if path.suffix.lower() in records.SUFFIXES or records.begins_with_one(contents):
             return Program(records.parse(contents).segments)
-        except Error as error:
-            raise Error(f"{path}: {error}") from None
+        if contents.startswith(elf.MAGIC):
+            return symbol_files.labelled(elf.read_elf(contents, symbol_files.locator(path.parent)))
+    except Error as error:
+        raise Error(f"{path}: {error}") from None
     if path.suffix.lower() == ".prg" and CPUS[recipe.cpu].loads_prg:
         return Program(merged([Segment(int.from_bytes(contents[:2], "little"), contents[2:])]))
     if recipe.origin is None:
@@ -88,31 +119,23 @@ def _read(recipe: Recipe) -> Program:
     return Program(merged([Segment(recipe.origin, contents)]))
 
 
-def _assembled(recipe: Recipe, source: Source) -> Program:
+def _assembled(recipe: Recipe, edit: Edit | None) -> Program:
     cpu = CPUS[recipe.cpu]
     origin = (
         cpu.default_origin + -cpu.default_origin % recipe.align if recipe.origin is None else recipe.origin
     )
-    if not blocks.code_origins(source):
-        _check_room(recipe, cpu.on_bus(origin), 1)
-    try:
-        program = assemble(source, cpu.name, origin, recipe.assembler, recipe.flags)
-    except AssemblyError as error:
-        takers = [other.name for other in variants_of(cpu) if _assembles(recipe, source, other, origin)]
-        advice = f"; it assembles with --cpu {' or '.join(takers)}" if takers else ""
-        raise AssemblyError(error.cause + advice, error.file, error.line) from None
-    if recipe.origin is None and not blocks.code_origins(source):
-        notice = f"{source.path}: it sets no origin, so it is assembled at {cpu.hex(program.origin)}"
+    _check_room(recipe, cpu.on_bus(origin), 1)
+
+    def edited(source: Source) -> Source:
+        for name, value in recipe.defines.items():
+            source = source.with_setting(name, value)
+        return edit(source) if edit else source
+
+    program, sets_origin = assemble(Order(recipe.source, cpu, origin, recipe.flags, edited), recipe.assembler)
+    if recipe.origin is None and not sets_origin:
+        notice = f"{recipe.source}: it sets no origin, so it is assembled at {cpu.hex(program.origin)}"
         return replace(program, notices=(*program.notices, notice))
     return program
-
-
-def _assembles(recipe: Recipe, source: Source, cpu: Cpu, origin: int) -> bool:
-    try:
-        assemble(source, cpu.name, origin, recipe.assembler, recipe.flags)
-    except AssemblyError:
-        return False
-    return True
 
 
 def _check_room(recipe: Recipe, origin: int, size: int) -> None:

@@ -39,6 +39,7 @@ class Result:
     in_place: int | None = None  # the gap
     note: str | None = None  # why it was skipped, or run in place unasked
     margin: int | None = None  # the least at which a decompressor can unpack this case in place
+    assembler: str | None = None
     stated_clock: int | None = None
     activity: Activity | None = None
     left: object = None  # as `Review.left`

@@ -79,7 +79,11 @@ class PlainRoutine:
         return CPUS[self.identity.cpu]
 
     def unrun(self, arguments: Arguments) -> Result:
-        return replace(self.identity.skipped(self.cpu.hex(arguments.entry)), decoder_bytes=self.program.size)
+        return replace(
+            self.identity.skipped(self.cpu.hex(arguments.entry)),
+            decoder_bytes=self.program.size,
+            assembler=self.program.assembler,
+        )
 
     def stage(self, arguments: Arguments) -> RoutineStage:
         cpu, program = self.cpu, self.program

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from retrodelta.errors import Error
 from retrodelta.harness.execution.fault import Unsuited
@@ -12,13 +13,12 @@ from retrodelta.harness.subjects.decoder.binding import Binding, bind
 from retrodelta.harness.subjects.decoder.get_byte import load_calling_get_byte
 from retrodelta.harness.subjects.decoder.verdict import DecoderStage
 from retrodelta.harness.subjects.description import Description
-from retrodelta.harness.subjects.loading import load
+from retrodelta.harness.subjects.loading import Edit, load, run_build
 from retrodelta.harness.subjects.result import Identity, Result
 from retrodelta.harness.suites.case import Case, Status
 from retrodelta.harness.suites.suite import Suite, Target
 from retrodelta.toolchain import blocks
 from retrodelta.toolchain.program import Program
-from retrodelta.toolchain.source import Source
 from retrodelta_emulators import Cpu
 
 _PAGE = 256
@@ -62,6 +62,7 @@ class Decoder:
             self.identity.skipped(case.name),
             patch_bytes=len(case.patch),
             decoder_bytes=self.program.size,
+            assembler=self.program.assembler,
             output_bytes=len(case.new) if case.must_succeed else None,
             in_place=case.gap,
         )
@@ -97,6 +98,8 @@ def build_shipped(entry: catalogue.Entry) -> Decoder:
 
 
 def build(description: Description) -> Decoder:
+    if description.build:
+        run_build(description.build)
     only_streams = description.devices.input is not None or not description.locates("patch")
     if not description.is_source:
         program = load(description)
@@ -106,15 +109,15 @@ def build(description: Description) -> Decoder:
         return Decoder(
             own, bind(description, program, streamed=True) if can_stream and not only_streams else None
         )
-    source = description.read_source()
-    own = _assembled(description, source, only_streams)
-    streamed = _assembled(description, source, True) if description.stream and not only_streams else None
-    return Decoder(own, streamed, _lowered(own, description, source))
+    own = _assembled(description, only_streams)
+    description = replace(description, assembler=own.program.assembler)  # it need not be found again
+    streamed = _assembled(description, True) if description.stream and not only_streams else None
+    return Decoder(own, streamed, _lowered(own, description))
 
 
-def _assembled(description: Description, source: Source, streamed: bool) -> Binding:
+def _assembled(description: Description, streamed: bool, edit: Edit = lambda source: source) -> Binding:
     calls_get_byte = streamed and description.stream
-    program = load_calling_get_byte(description, source) if calls_get_byte else load(description, source)
+    program = load_calling_get_byte(description, edit) if calls_get_byte else load(description, edit)
     return bind(description, program, streamed)
 
 
@@ -123,7 +126,7 @@ def _splits_memory(binding: Binding) -> bool:
     return not binding.cpu.wide and binding.program.origin >= binding.cpu.default_origin + _PAGE
 
 
-def _lowered(own: Binding, description: Description, source: Source) -> Decoder | None:
+def _lowered(own: Binding, description: Description) -> Decoder | None:
     """It keeps its place in the page, on which its cycles and its tables may depend."""
     has_addresses = isinstance(description.entry, int) or any(entry.address for entry in description.allow)
     if not _splits_memory(own) or has_addresses:
@@ -131,7 +134,7 @@ def _lowered(own: Binding, description: Description, source: Source) -> Decoder 
     lowest, step = own.cpu.default_origin, max(_PAGE, description.align)
     origin = lowest + (own.program.origin - lowest) % step
     try:
-        moved = blocks.moved(source, origin)
-        return Decoder(_assembled(replace(description, origin=origin), moved, own.streams))
+        move = partial(blocks.moved, origin=origin)
+        return Decoder(_assembled(replace(description, origin=origin), own.streams, move))
     except Error:
         return None

@@ -2,13 +2,14 @@
 
 import zlib
 from dataclasses import dataclass
+from functools import partial
 
 from retrodelta.harness.execution.fault import Violation
 from retrodelta.harness.subjects.description import Description, Stream
-from retrodelta.harness.subjects.loading import load
+from retrodelta.harness.subjects.loading import Edit, load
 from retrodelta.toolchain.program import Program
 from retrodelta.toolchain.source import Source
-from retrodelta_emulators import CPUS, Machine
+from retrodelta_emulators import Machine
 
 
 @dataclass(frozen=True)
@@ -33,17 +34,21 @@ class GetByte:
         return None
 
 
-def load_calling_get_byte(description: Description, source: Source) -> Program:
+def load_calling_get_byte(description: Description, edit: Edit) -> Program:
     """The routine needs only an address, so a source that lacks it gets a label after its last byte."""
     stream = description.stream
     assert stream is not None
-    if stream.define:
-        source = source.with_setting(stream.define, 1, description.cpu)
-    if isinstance(stream.routine, int) or (not stream.define and source.defines(stream.routine)):
-        return load(description, source)
-    label = f"{stream.routine}:" if CPUS[description.cpu].alignment == 1 else f" even\n{stream.routine}:"
-    source = source.without_import(stream.routine)
-    program = load(description, source.extended(after=label))
-    if program.holds(program.symbols.get(stream.routine, -1)):  # another segment follows at once
-        return load(description, source.extended(after=f"{label}\n nop"))
+    routine, was_added = stream.routine, False
+
+    def with_routine(body: str, source: Source) -> Source:
+        nonlocal was_added
+        source = edit(source.with_setting(stream.define, 1) if stream.define else source)
+        if isinstance(routine, int) or (not stream.define and source.defines(routine)):
+            return source
+        was_added = True
+        return source.without_import(routine).extended(after=f"{source.dialect.even}\n{routine}:\n{body}")
+
+    program = load(description, partial(with_routine, ""))
+    if was_added and program.holds(program.symbols.get(str(routine), -1)):  # another segment follows at once
+        return load(description, partial(with_routine, " nop"))
     return program
