@@ -14,7 +14,7 @@ run: setup  ## Patch real ROMs on three CPUs
 	$(BIN)/retrodelta verify --cases build/corpus/cases.yaml -f 8bitdiff
 
 test: setup .venv/has-dev  ## Run the tests
-	@tools/setup packages $(CORPUS_PACKAGES) bsdiff git acme dasm 64tass sdcc
+	@tools/setup packages $(CORPUS_PACKAGES) bsdiff git acme dasm 64tass sdcc openmsx fceux xvfb xauth
 	@tools/setup vasm required
 	$(BIN)/python -m tools.corpus
 	$(BIN)/pytest -q -n auto --dist worksteal
@@ -28,8 +28,11 @@ bench: setup .venv/has-bench  ## Measure, and rewrite docs/benchmarks.md
 	@tools/setup packages $(CORPUS_PACKAGES) bsdiff xdelta3 zstd
 	$(BIN)/python -m tools.bench
 
-fuzz: setup .venv/has-fuzz  ## Over 200,000 random cases for the six decoders of each CPU, then every parser
-	for cpu in z80 68000 6502; do $(BIN)/retrodelta verify --cpu $$cpu --fuzz 33400 --seed $(or $(SEED),0) || exit; done
+FUZZ := $(BIN)/retrodelta verify --seed $(or $(SEED),0)
+fuzz: setup .venv/has-fuzz  ## On each CPU, over 200,000 random cases and 10,000 power cuts; then every parser
+	$(FUZZ) --variant small --fuzz 33400
+	$(FUZZ) --variant fast --fuzz 33400
+	$(FUZZ) --variant flash --fuzz 800 --power-cuts 16 --case 'fuzz-*'
 	$(BIN)/python -m tools.fuzz_parsers
 
 mutate: setup  ## Check that the conformance cases notice a change to any instruction

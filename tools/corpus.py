@@ -47,10 +47,15 @@ class Pair:
         return self.name
 
 
-def pairs(*, basic: bool = False, folder: Path = FOLDER) -> list[Pair]:
-    """The corpus, built where it is not yet. `basic` keeps the pairs that need only cbios and cc65."""
+def pairs(*, basic: bool = False, large: bool = False, folder: Path = FOLDER) -> list[Pair]:
+    """The corpus, built where it is not yet. `basic` keeps the pairs that need only cbios and cc65.
+
+    `large` gives those for banked flash instead.
+    """
     corpus = yaml.safe_load((ROOT / "fixtures" / "corpus.yaml").read_bytes())
-    recipes = [corpus["kinds"][entry["kind"]] | entry for entry in corpus["pairs"]]
+    recipes = [
+        corpus["kinds"][entry["kind"]] | entry for entry in corpus["large_pairs" if large else "pairs"]
+    ]
     recipes = [recipe for recipe in recipes if not basic or set(recipe["packages"]) <= _BASIC_PACKAGES]
     paths = [(recipe, side, folder / recipe["name"] / f"{side}.bin") for recipe in recipes for side in _SIDES]
     unbuilt = [(recipe, side, path) for recipe, side, path in paths if not path.exists()]
@@ -83,6 +88,9 @@ def _installed(package: str) -> bool:
 
 
 def _build(recipe: dict[str, Any]) -> bytes:
+    if "banks" in recipe:
+        shared = {key: value for key, value in recipe.items() if key != "banks"}
+        return b"".join(_build(shared | bank) for bank in recipe["banks"])
     source = read_file(recipe["source"])
     if "edit" in recipe:
         text, replacement = (part.encode() for part in recipe["edit"])
@@ -98,7 +106,10 @@ def _build(recipe: dict[str, Any]) -> bytes:
             result = subprocess.run(words, cwd=scratch, capture_output=True, text=True)
             if result.returncode:
                 raise Error(f"{recipe['name']}: {words[0]} failed: {' '.join(result.stderr.split())}")
-        return Path(scratch, recipe["output"]).read_bytes()[recipe.get("header", 0) :]
+        image = Path(scratch, recipe["output"]).read_bytes()[recipe.get("header", 0) :]
+    if len(image) > recipe.get("size", len(image)):
+        raise Error(f"{recipe['name']}: {recipe['source']} gives more than {recipe['size']} bytes")
+    return image.ljust(recipe.get("size", 0), b"\xff")
 
 
 def _read(recipe: dict[str, Any], folder: Path) -> Pair:

@@ -6,6 +6,7 @@ own located one.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 BANKED = 1 << 40  # the least located address in a bank
 _SIZE_SHIFT = 32
@@ -20,13 +21,17 @@ class Window:
     count: int
     first: int = 0  # the bank that shows at the start
 
-    @property
+    @cached_property
+    def base(self) -> int:
+        """The located address of the first bank's first byte."""
+        return ((self.start >> 8) + 1) * BANKED | self.size.bit_length() - 1 << _SIZE_SHIFT
+
+    @cached_property
     def key(self) -> int:
-        return self.located(0) >> _SIZE_SHIFT
+        return key_of(self.base)
 
     def located(self, bank: int, offset: int = 0) -> int:
-        geometry = ((self.start >> 8) + 1) * BANKED | self.size.bit_length() - 1 << _SIZE_SHIFT
-        return geometry + bank * self.size + offset
+        return self.base + bank * self.size + offset
 
 
 def key_of(located: int) -> int:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from retrodelta_emulators.access import DEVICE, READ, WRITE
 from retrodelta_emulators.banks import BANKED, Banks, Window, key_of
@@ -144,7 +144,7 @@ class Bus(ABC):
             else:
                 self._set_access(shown, stored.stop - stored.start, access)
 
-    def access_runs(self, address: int, size: int) -> list[tuple[int, int, int]]:
+    def access_runs(self, address: int, size: int) -> tuple[tuple[int, int, int], ...]:
         """A range as arguments for `set_access`."""
         return runs_of(address, self.accesses(address, size))
 
@@ -206,14 +206,15 @@ class Bus(ABC):
     def _write(self, address: int, data: bytes) -> None: ...
 
 
-def runs_of(address: int, accesses: bytes) -> list[tuple[int, int, int]]:
+@lru_cache(maxsize=16)  # a flash chip asks about the same code at every write
+def runs_of(address: int, accesses: bytes) -> tuple[tuple[int, int, int], ...]:
     runs, start = [], 0
     while start < len(accesses):
         other = _other_than(accesses[start]).search(accesses, start)
         end = other.start() if other else len(accesses)
         runs.append((address + start, end - start, accesses[start]))
         start = end
-    return runs
+    return tuple(runs)
 
 
 @cache

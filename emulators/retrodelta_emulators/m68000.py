@@ -152,6 +152,9 @@ class Backend(Machine):
     def interruptible(self) -> bool:
         return self.flags & _INTERRUPT_MASK != _INTERRUPT_MASK
 
+    def mask_interrupts(self) -> None:
+        self._core.cpu.w_sr(self.flags | _INTERRUPT_MASK)
+
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None:
         self._core.cpu.w_sr(_SUPERVISOR | flags & _ARITHMETIC)
         self._jump(entry, stack_pointer)

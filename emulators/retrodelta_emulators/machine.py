@@ -154,6 +154,9 @@ class Machine(Bus):
     def interruptible(self) -> bool: ...
 
     @abstractmethod
+    def mask_interrupts(self) -> None: ...
+
+    @abstractmethod
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None: ...
 
     @abstractmethod

@@ -51,6 +51,9 @@ class Machine6502(Machine):
     def interruptible(self) -> bool:
         return not self._core.p & Flag.INTERRUPT
 
+    def mask_interrupts(self) -> None:
+        self._core.p |= Flag.INTERRUPT
+
     def _pushed(self, return_address: int) -> int:
         return return_address - 1
 

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from functools import lru_cache
 
 import z80
 
@@ -64,8 +65,8 @@ class Backend(Machine):
         self._core.mark_addrs(address, size, _marks(access))
         if access & EXECUTE and self.is_strict:
             # A match inside an operand is harmless: only an opcode's address is checked for a breakpoint.
-            for match in _ILLEGAL.finditer(self.read(address, size)):
-                self._core.mark_addr(address + match.start(), _BREAKPOINT)
+            for offset in _illegal_offsets(self.read(address, size)):
+                self._core.mark_addr(address + offset, _BREAKPOINT)
 
     def excuse(self, start: int, end: int, excuses: int) -> None:
         """The guard looks at an instruction's last byte."""
@@ -143,6 +144,9 @@ class Backend(Machine):
     def interruptible(self) -> bool:
         return self._core.iff1 and not self._core.int_disabled
 
+    def mask_interrupts(self) -> None:
+        self._core.iff1 = self._core.iff2 = False
+
     def _start(self, entry: int, stack_pointer: int, flags: int) -> None:
         self._state[:] = self._first_state
         self._jump(entry, stack_pointer)
@@ -156,3 +160,8 @@ class Backend(Machine):
 
     def _set(self, name: str, value: int) -> None:
         self._words[_WORDS[name]] = value
+
+
+@lru_cache(maxsize=16)  # code in flash is hidden and shown again at every write to the chip
+def _illegal_offsets(code: bytes) -> list[int]:
+    return [match.start() for match in _ILLEGAL.finditer(code)]

@@ -1,5 +1,6 @@
 """`diff` and `apply`, on bytes."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from retrodelta import formats
@@ -21,11 +22,23 @@ def diff(
     table_capacity: int | None = None,
     block_bits: int | Literal["auto"] | None = None,
     zstd_level: int | None = None,
+    sector_size: int | None = None,
+    protect: range | Iterable[range] | None = None,
 ) -> bytes:
     """Return a patch that turns `old` into `new`. It has been decoded and compared."""
     cpu = None if cpu is None else str(cpu).lower()
+    protected = None if protect is None else (protect,) if isinstance(protect, range) else tuple(protect)
     options = EncodeOptions(
-        level, in_place, cpu, load_address, new_load_address, table_capacity, block_bits, zstd_level
+        level,
+        in_place,
+        cpu,
+        load_address,
+        new_load_address,
+        table_capacity,
+        block_bits,
+        zstd_level,
+        sector_size,
+        protected,
     )
     return formats.by_name(format).diff(_as_bytes(old), _as_bytes(new), options)
 

@@ -2,6 +2,7 @@
 
 import random
 import re
+import shutil
 from collections import Counter
 from dataclasses import replace
 from functools import cache
@@ -15,6 +16,7 @@ from retrodelta.harness.execution.run import Run
 from retrodelta.harness.runner import budgets, fuzz, mutation
 from retrodelta.harness.runner.check import Settings, check, staged
 from retrodelta.harness.runner.mutants import instructions_of, mutants_of
+from retrodelta.harness.runner.pairs import Pair
 from retrodelta.harness.runner.verification import conformance_cases
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.decoder.build import build, build_shipped
@@ -28,6 +30,7 @@ from tests.samples import FIXTURES, INTEROP, interop_with
 from tests.second_cores import second_6502, second_68000, second_z80
 
 each_decoder = pytest.mark.parametrize("entry", catalogue.select(), ids=str)
+each_in_memory = pytest.mark.parametrize("entry", catalogue.in_memory(), ids=str)
 shipped, recorded_budgets = cache(build_shipped), cache(budgets.load_budgets)
 
 
@@ -35,8 +38,13 @@ def cases_of(entry):
     return conformance_cases(entry.format, shipped(entry).target)
 
 
+def case_for(entry, old, new):
+    return Pair("pair", old, new).case_for(shipped(entry))[0]
+
+
 def some_small_cases(entry, count=30):
     small = [case for case in cases_of(entry) if len(case.old) + len(case.new) < 1500 and not case.damaged]
+    small = [case for case in small if case.power_cuts != "all" and not case.breakage]
     return small[:: max(1, len(small) // count)]
 
 
@@ -110,8 +118,9 @@ def test_interrupts_and_random_cases_do_no_harm(entry):
 
 @each_decoder
 def test_the_export_runs_at_any_origin_under_the_published_convention(entry):
-    origin = {"6502": 0x90F7, "z80": 0x4001, "68000": 0xE0FFC2}[entry.cpu]
-    decoder = build(describe_own(entry.source, format=entry.format, cpu=entry.cpu, origin=origin))
+    origin = {"6502": 0xD0F7, "z80": 0x4001, "68000": 0xE0FFC2}[entry.cpu]
+    convention = entry.description if entry.updates_flash else None
+    decoder = build(describe_own(entry.source, convention, format=entry.format, cpu=entry.cpu, origin=origin))
     require_passes([check(decoder, case) for case in some_small_cases(entry) if not case.streamed])
 
 
@@ -127,9 +136,13 @@ def test_the_original_tools_patches_decode(entry):
 @pytest.mark.parametrize("entry", catalogue.select(cpu="6502"), ids=str)
 def test_our_6502_and_py65_leave_equal_memory_in_equal_cycles(entry):
     pair = INTEROP["reordered-code"]
-    whole = valid_case("pair", entry.format, pair.old, formats.by_name(entry.format).diff(pair.old, pair.new))
+    whole = (
+        case_for(entry, pair.old[:1000], pair.new[:1000])
+        if entry.updates_flash
+        else case_for(entry, pair.old, pair.new)
+    )
     streamed = [case for case in cases_of(entry) if case.streamed][:2]
-    for case in whole, *some_small_cases(entry), *streamed:
+    for case in whole, *some_small_cases(entry, 4 if entry.updates_flash else 30), *streamed:
         left = []
         for core in "native", "py65":
             run = Run(staged(shipped(entry), case, Settings(core=core)).scene)
@@ -146,7 +159,7 @@ def test_the_6502s_variants_run_its_decoders(entry):
     require_passes([check(shipped(entry), case) for case in cases_of(entry)[::4]])
 
 
-@each_decoder
+@each_in_memory
 def test_a_whole_run_agrees_with_a_second_core_to_the_cycle(entry):
     pair = INTEROP["reordered-code"]
     old, new = pair.old[:400], pair.new[:200] + pair.new[-200:]
@@ -190,13 +203,14 @@ def test_z80_decoders_keep_to_documented_opcodes(entry):
 
 
 @pytest.mark.parametrize("cpu", FAMILIES)
-@pytest.mark.parametrize("variant", ["small", "fast"])
+@pytest.mark.parametrize("variant", ["small", "fast", "flash"])
 def test_decoders_can_be_included_together_beside_common_labels(tmp_path, cpu, variant):
     entries = {
         entry.format: entry for name in ("small", variant) for entry in catalogue.select(None, cpu, name)
     }
     labels = "start loop done next copy exit table error literal count skip".split()  # noqa: SIM905
     text = "".join(entry.source.read_text() for entry in entries.values())
+    shutil.copy(entries["rdelta"].source.with_name("flash_driver.s"), tmp_path)
     Path(tmp_path / "all.s").write_text("".join(f"{label}: nop\n" for label in labels) + text)
     program = load(Recipe(source=tmp_path / "all.s", cpu=cpu))
     sizes = [len(shipped(entry).program.image) for entry in entries.values()]

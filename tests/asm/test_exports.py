@@ -105,7 +105,7 @@ BUILDS = {
 }
 
 
-@pytest.mark.parametrize("entry", catalogue.select(), ids=str)
+@pytest.mark.parametrize("entry", catalogue.in_memory(), ids=str)
 def test_a_c_program_calls_the_decoder(run, entry):
     old, new = INTEROP["inserted-code"].old[:900], INTEROP["inserted-code"].new[:700] + b"more"
     patch = retrodelta.diff(old, new, entry.format, cpu=entry.cpu)
@@ -137,6 +137,7 @@ def test_a_c_program_calls_the_decoder(run, entry):
     ("line", "message"),
     [
         ("--cpu z80 --syntax acme", "the z80's syntaxes are pasmo, sjasmplus, sdas, sdcc"),
+        ("--cpu z80 --variant flash --syntax sdcc -o x.s", "has no function for C"),
         ("--cpu z80 --syntax sdcc", "needs -o NAME.s"),
         ("--cpu z80 --syntax sdcc -o x.s -D RDL_STREAM=1", "cannot stream"),
         ("--cpu z80 --syntax sdas --binary --origin 0", "an image has no --syntax"),

@@ -105,7 +105,7 @@ def test_the_host_refuses_what_devices_must(cpu):
     ("name", "cause"),
     [
         ("wrong-mark-in-bit-6", "not an rdelta patch"),
-        ("later-version", "a later retrodelta may read it"),
+        ("later-version", "fails its own check|a later retrodelta may read it"),
         ("old-is-a-byte-short", "it has 19 bytes and CRC 0x"),
         ("old-is-4194304-kilobytes-short", "size is impossible"),
         ("new's-check-differs-in-its-low-byte", "fails its check"),

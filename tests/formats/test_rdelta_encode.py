@@ -9,7 +9,7 @@ import pytest
 from retrodelta import formats
 from retrodelta.errors import Error
 from retrodelta.formats.options import LEVELS, EncodeOptions
-from retrodelta.formats.rdelta import bitwriter, encode, fitting, grams, ranges, search, write
+from retrodelta.formats.rdelta import bitwriter, encode, fitting, grams, parsing, ranges, search, write
 from retrodelta.formats.rdelta.layout import MAX_RANGES
 from retrodelta.harness.execution.garbage import noise
 from tests.pairs import AWKWARD
@@ -141,7 +141,10 @@ def test_a_narrow_patch_too_large_for_its_decoders_says_so(cpu, start):
     old, new = program("word")
     lines = []
     patch = diff(old + bytes(0x10000), new, cpu=cpu, level="fast", notify=lines.append)
-    assert lines == [f"{start}8-bit decoders take images under 64 KB, so this patch is for the host only"]
+    advice = "; --sector-size makes one for banked memory"
+    assert lines == [
+        f"{start}8-bit decoders take images under 64 KB, so this patch is for the host only{advice}"
+    ]
     assert fields(patch)["cpus"] == "host only"
 
 
@@ -231,7 +234,7 @@ def test_of_too_many_ranges_the_best_are_kept():
 )
 def test_the_uncompiled_sources_write_the_same_patch(monkeypatch, pair):
     compiled = diff(*pair, in_place=20)
-    monkeypatch.setattr(encode, "Search", uncompiled(search).Search)
+    monkeypatch.setattr(parsing, "Search", uncompiled(search).Search)
     monkeypatch.setattr(uncompiled(search), "index_grams", uncompiled(grams).index_grams)
     monkeypatch.setattr(fitting, "fit_ranges", uncompiled(ranges).fit_ranges)
     monkeypatch.setattr(write, "BitWriter", uncompiled(bitwriter).BitWriter)

@@ -46,7 +46,7 @@ def test_a_saved_case_keeps_every_field(tmp_path):
 
 def test_a_damaged_patch_of_many_maps_is_slow_but_no_hang():
     """The 6502 takes 35,533,669 cycles to refuse it, which is too long to emulate here."""
-    on_6502, on_z80 = (build_shipped(*catalogue.select("rdelta", cpu)) for cpu in ("6502", "z80"))
+    on_6502, on_z80 = (build_shipped(*catalogue.select("rdelta", cpu, "small")) for cpu in ("6502", "z80"))
     case = fuzz.random_case(on_6502, fuzz.name(0, 1366))
     assert check(on_z80, case).cycles == 41_529_334
     assert on_6502.stage(case).scene.budget > 35_533_669

@@ -10,6 +10,7 @@ from retrodelta.harness.runner import pairs as harness
 from retrodelta.harness.runner.check import check
 from retrodelta.harness.subjects import catalogue
 from retrodelta.harness.subjects.catalogue import Entry
+from retrodelta.harness.subjects.decoder import staging
 from retrodelta.harness.subjects.decoder.build import build_shipped
 from retrodelta.harness.subjects.result import Result
 from retrodelta.harness.suites.case import Case
@@ -51,7 +52,7 @@ def measure() -> Section:
     targets, blocks = [], [paragraph(_METHOD), paragraph(_REFERENCES)]
     for cpu in FAMILIES:
         chosen = [p for p in pairs() if p.cpu == cpu or p.name == _EVERYWHERE or recorded(p, f"cycles_{cpu}")]
-        runs = {entry: _runs(entry, chosen) for entry in catalogue.select(cpu=cpu)}
+        runs = {entry: _runs(entry, chosen) for entry in catalogue.in_memory(cpu=cpu)}
         blocks += [f"### {cpu.upper()}", _table(cpu, chosen, runs)]
         targets += [target for entry, own in runs.items() for target in _targets(entry, own)]
     return Section(targets, blocks)
@@ -109,7 +110,7 @@ def _targets(entry: Entry, runs: Runs) -> Iterator[Target]:
 
 def _work_reserved(entry: Entry) -> int:
     """All that it asks for, which is more than most patches make it use."""
-    work = build_shipped(entry).stage(Case("empty", entry.format, b"", b"", b"")).work
+    work = staging.stage(build_shipped(entry).own, Case("empty", entry.format, b"", b"", b"")).work
     return len({address for region in work for address in range(region.start, region.end)})
 
 

@@ -15,6 +15,7 @@ from retrodelta.errors import Error
 from retrodelta.formats import FORMATS
 from retrodelta.harness.runner.check import Settings, check
 from retrodelta.harness.subjects import catalogue
+from retrodelta.harness.subjects.decoder import staging
 from retrodelta.harness.subjects.decoder.build import Decoder, build_shipped
 from retrodelta.harness.suites.case import Case
 from retrodelta.testing import Routine
@@ -101,7 +102,7 @@ def _times(cpu: str, case: Case) -> _Times:
     result = check(decoder, case)
     if result.status != "pass":
         raise Error(f"{result.decoder} does not pass on {case.name}")
-    stage = decoder.stage(case)
+    stage = staging.stage(decoder.own, case)
     output, rounds = replace(stage.output, data=case.new), []
     for _ in range(_ROUNDS):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:

@@ -12,6 +12,7 @@ TITLES = {
     "sizes": "Patch sizes",
     "in-place": "Patching in place",
     "decoders": "Decoders",
+    "flash": "Updates in flash",
     "speed": "Encoder speed",
     "growth": "Growth and pathological inputs",
     "harness": "Harness speed",

@@ -39,6 +39,17 @@ def _with_detools(compression: str, old: bytes, new: bytes) -> bytes:
     return patch.getvalue()
 
 
+def detools_in_place(compression: str, old: bytes, new: bytes, sector: int) -> bytes:
+    """With room for the larger image and two spare sectors."""
+    size = max(len(old), len(new))
+    memory, patch = size + -size % sector + 2 * sector, io.BytesIO()
+    images = io.BytesIO(old), io.BytesIO(new)
+    detools.create_patch(
+        *images, patch, compression, "in-place", memory_size=memory, segment_size=sector, use_mmap=False
+    )
+    return patch.getvalue()
+
+
 def _with_hdiffpatch(old: bytes, new: bytes) -> bytes:
     return min((bytes(hdiffpatch.diff(old, new, packer)) for packer in ("lzma", "zstd", "none")), key=len)
 

@@ -31,6 +31,7 @@ _FIGURES = {
 @options.cpu_option("The CPU that is to apply the patch.  [default: each of them]")
 @options.level_option
 @options.in_place_option
+@options.sector_size_option
 @options.load_address_option
 @options.new_load_address_option
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
@@ -41,18 +42,21 @@ def command(
     cpu: str | None,
     level: Level,
     in_place: int | None,
+    sector_size: int | None,
     load_address: int | None,
     new_load_address: int | None,
     as_json: bool,
     framing: Framing,
 ) -> None:
     """Encode OLD and NEW in every format, run every decoder, and mark the best of each figure."""
+    if in_place is not None and sector_size:
+        raise click.UsageError(options.GAP_OR_SECTORS)
     requirements.require()
     from retrodelta.harness.runner.comparison import compare  # needs the packages just checked for
     from retrodelta.harness.runner.pairs import Pair
 
     old, new = inputs.load_pair(old_path, new_path, framing, load_address, new_load_address)
-    asked = EncodeOptions(level, in_place, None, old.load_address, new.load_address)
+    asked = EncodeOptions(level, in_place, None, old.load_address, new.load_address, sector_size=sector_size)
     with progress("comparing") as update:
         choices = compare(Pair(new_path, old.data, new.data, asked), cpu, update)
     if as_json:

@@ -22,7 +22,11 @@ from retrodelta_emulators import CPUS
 @click.argument("format_name", metavar="FORMAT", type=options.FORMAT)
 @click.option("--cpu", type=options.CPU, required=True, help="The CPU that it is to run on.")
 @click.option(
-    "--variant", metavar="NAME", default=catalogue.DEFAULT_VARIANT, show_default=True, help="Or fast."
+    "--variant",
+    metavar="NAME",
+    default=catalogue.DEFAULT_VARIANT,
+    show_default=True,
+    help="Or fast, or flash.",
 )
 @click.option(
     "-D", "--define", "settings", metavar="NAME=N", multiple=True, help="Change one of its settings."
@@ -54,7 +58,9 @@ def command(
     if syntax and (binary or syntaxes.SYNTAXES[syntax] != CPUS[cpu].family):
         own = ", ".join(name for name, family in syntaxes.SYNTAXES.items() if family == CPUS[cpu].family)
         raise click.UsageError("an image has no --syntax" if binary else f"the {cpu}'s syntaxes are {own}")
-    source = Source.read(entry.source, ASSEMBLERS[usual].DIALECT)
+    if syntax in syntaxes.COMPILERS and entry.updates_flash:
+        raise click.UsageError("the flash decoder has no function for C; take it in your assembler's syntax")
+    source = Source.read(entry.source, ASSEMBLERS[usual].DIALECT).inlined()
     values = dict(_setting(source, setting) for setting in settings)
     for name, value in values.items():
         source = source.with_setting(name, value)
@@ -63,7 +69,7 @@ def command(
     elif syntax in syntaxes.COMPILERS:
         _write_for_c(conventions.shipped(entry), source, str(syntax), values, output)
     else:
-        write_file(output, syntaxes.translated(source, format_name, syntax or usual).encode())
+        write_file(output, syntaxes.translated(source, syntax or usual).encode())
 
 
 def _setting(source: Source, setting: str) -> tuple[str, int]:

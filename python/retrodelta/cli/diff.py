@@ -13,6 +13,7 @@ from retrodelta.files import output_name, write_file
 from retrodelta.formats.explanation import Explanation
 from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY, EncodeOptions
 from retrodelta.images import Framing, Image
+from retrodelta.text import counted
 
 
 @click.command("diff")
@@ -22,6 +23,13 @@ from retrodelta.images import Framing, Image
 @options.format_option("[default: by PATCH's suffix, else 8bitdiff]")
 @options.level_option
 @options.in_place_option
+@options.sector_size_option
+@click.option(
+    "--protect",
+    type=options.RANGE,
+    multiple=True,
+    help="With --sector-size: refuse to rewrite any sector in this range of the image, as 0-0x3fff.",
+)
 @options.cpu_option("rdelta: the code that the images hold.  [default: inferred]")
 @options.load_address_option
 @options.new_load_address_option
@@ -41,6 +49,7 @@ def command(
     load_address: int | None,
     new_load_address: int | None,
     framing: Framing,
+    protect: tuple[range, ...],
     **tuning: Any,
 ) -> None:
     """Make a patch that turns OLD into NEW. It is decoded and compared before it is written.
@@ -48,13 +57,18 @@ def command(
     A file name of - is standard input or output. Addresses may be written 0x8000, $8000 or 32768.
     """
     chosen = formats.by_name(format_name) if format_name else formats.by_suffix(output or "")
-    chosen = chosen or formats.DEFAULT_FORMAT
+    chosen = chosen or (formats.FORMAT_FOR_FLASH if tuning["sector_size"] else formats.DEFAULT_FORMAT)
     old, new = load_pair(old_path, new_path, framing, load_address, new_load_address)
-    patch = make_patch(old, new, (old_path, new_path), chosen, EncodeOptions(**tuning))
+    patch = make_patch(
+        old, new, (old_path, new_path), chosen, EncodeOptions(**tuning, protect=protect or None)
+    )
     explanation = chosen.explain(patch, old.data) if chosen.on_device else None
     summary = f"{chosen.name} patch of {len(patch)} bytes"
     if explanation and explanation.least_gap is not None:
         summary += f"; least in-place gap {explanation.least_gap}"
+    if explanation and "sectors_rewritten" in explanation.fields:
+        sectors = -(-len(new.data) // tuning["sector_size"])
+        summary += f"; it rewrites {explanation.fields['sectors_rewritten']} of {counted(sectors, 'sector')}"
     if output is None:
         notice(f"verified in memory, and not written without -o: {summary}")
     else:

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from retrodelta.formats import FORMATS
-from retrodelta.formats.options import DEFAULT_MAX_SIZE, LEVELS
+from retrodelta.formats.options import DEFAULT_MAX_SIZE, LEVELS, SECTOR_SIZES
 from retrodelta.images import Framing
 from retrodelta.text import parse_number
 from retrodelta_emulators import CPUS
 
 if TYPE_CHECKING:
     _ParamType = click.ParamType[int | str]
+    _RangeType = click.ParamType[range]
 else:
-    _ParamType = click.ParamType  # older versions of click take no type argument
+    _ParamType = _RangeType = click.ParamType  # older versions of click take no type argument
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -69,6 +70,36 @@ class _Clock(_ParamType):
         return hertz
 
 
+class _SectorSize(_Size):
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        size = super().convert(value, param, ctx)
+        if size not in SECTOR_SIZES:
+            self.fail(f"{value!r} is not a power of two from 256 to 64K", param, ctx)
+        return size
+
+
+class _Range(_RangeType):
+    """FIRST-LAST, with both included, or FIRST+SIZE."""
+
+    name = "range"
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> range:
+        first, sign, last = (*re.split(r"([-+])", str(value), maxsplit=1), "", "")[:3]
+        start, other = parse_number(first.strip()), parse_number(last.strip())
+        span = (
+            range(0)
+            if start is None or other is None
+            else range(start, start + other if sign == "+" else other + 1)
+        )
+        if not span:
+            self.fail(f"{value!r} is not a range such as 0x4000-0x7fff or 0x4000+0x4000", param, ctx)
+        return span
+
+
+GAP_OR_SECTORS = (
+    "a sector patch is always applied where old lies, so give --in-place or --sector-size, not both"
+)
+RANGE = _Range()
 CLOCK = _Clock()
 ADDRESS = Number("addr")
 COUNT = Number("n")
@@ -96,6 +127,11 @@ in_place_option = click.option(
     "--in-place",
     type=Number("gap"),
     help="Old lies GAP bytes above where new is written, and they overlap.",
+)
+sector_size_option = click.option(
+    "--sector-size",
+    type=_SectorSize(),
+    help="rdelta: for flash with sectors of this size, 256 to 64K, which is rewritten where it lies.",
 )
 load_address_option = click.option(
     "--load-address",

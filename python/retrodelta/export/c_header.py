@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from retrodelta.export.statements import row
 from retrodelta.harness.subjects.description import SIZES, Description
-from retrodelta.harness.suites.case import Status
+from retrodelta.harness.suites.case import IN_MEMORY
 from retrodelta.text import printable
 from retrodelta_emulators import CPUS
 
@@ -48,7 +48,7 @@ def header(description: Description, title: str, assembly: str, prototype: str, 
     """`prototype` has a {} for the function's name and argument."""
     name = function_name(description.format)
     sizes = [role for role in FIELDS if role in SIZES and role in (description.inputs or {})]
-    statuses = ", ".join(f"{status.value} {status.name.lower().replace('_', ' ')}" for status in Status)
+    statuses = ", ".join(f"{status.value} {status.name.lower().replace('_', ' ')}" for status in IN_MEMORY)
     return _HEADER.format(
         title=title,
         assembly=printable(assembly).replace("*/", "* /"),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 
-from retrodelta import formats
 from retrodelta.export import cc65, gcc, m68000, mos6502, sdcc, statements, zilog80
 from retrodelta.export.c_header import Wrapped, header
 from retrodelta.export.statements import Writer
@@ -23,13 +22,14 @@ COMPILERS = {"cc65": cc65, "sdcc": sdcc, "gcc": gcc}
 SYNTAXES: dict[str, str] = {name: module.CPU for name, module in (*ASSEMBLERS.items(), *COMPILERS.items())}
 
 
-def translated(source: Source, format: str, syntax: str) -> str:
+def translated(source: Source, syntax: str) -> str:
     if syntax not in _WRITERS:
         return source.text
     family, writer = _WRITERS[syntax]
     decoder = statements.read(source.text)
     if family == mos6502.CPU:
-        decoder = mos6502.flattened(decoder, f"{formats.by_name(format).suffix.lstrip('.0123456789')}_")
+        setting = next(each.label or "" for each in decoder if each.kind == "default")
+        decoder = mos6502.flattened(decoder, f"{setting.partition('_')[0].lower()}_")  # as RDL_ZP gives rdl_
     return writer().text(decoder)
 
 

@@ -44,7 +44,7 @@ class _Writer(Writer):
 
 
 class Sjasmplus(_Writer):
-    style = Style(here="$", operators={"=": "==", "XOR": " XOR ", "<x": "LOW ", ">x": "HIGH "})
+    style = Style(here="$", operators={"=": "==", "XOR": " XOR ", "&": " & ", "<x": "LOW ", ">x": "HIGH "})
     indexed, immediate = "({register}+{offset})", "{}"
 
     def lines(self, statement: Statement) -> list[str]:

@@ -12,7 +12,7 @@ from typing import Protocol, cast
 
 from retrodelta.errors import Error, UsageError
 from retrodelta.formats.explanation import Explanation
-from retrodelta.formats.options import LEVELS, ApplyOptions, EncodeOptions
+from retrodelta.formats.options import LEVELS, SECTOR_SIZES, ApplyOptions, EncodeOptions
 from retrodelta_emulators.cpus import CPUS
 
 
@@ -75,6 +75,22 @@ class Format:
             if value is not None and field.name not in {*_FOR_EVERY_FORMAT, *self.options}:
                 takers = ", ".join(f.name for f in FORMATS.values() if field.name in f.options)
                 raise UsageError(f"{self.name} has no '{words}' option; it is for {takers}")
+        _check_sectors(options)
+
+
+def _check_sectors(options: EncodeOptions) -> None:
+    if options.sector_size is None:
+        if options.protect is not None:
+            raise UsageError("'protect' needs a sector size")
+        return
+    if not isinstance(options.sector_size, Integral) or options.sector_size not in SECTOR_SIZES:
+        raise UsageError(
+            f"the sector size must be a power of two from 256 to 65536, not {options.sector_size!r}"
+        )
+    if options.in_place is not None:
+        raise UsageError("a sector patch is always applied where old lies, so it takes no in-place gap")
+    if not all(isinstance(each, range) and each.step == 1 and each for each in options.protect or ()):
+        raise UsageError("'protect' takes ranges of positions, such as range(0x4000)")
 
 
 FORMATS = {
@@ -83,13 +99,14 @@ FORMATS = {
         Format("8bitdiff", "eightbitdiff", ".8bd", ("in_place",), on_device=True, checks_old=False),
         Format("delta16", "delta16", ".d16", ("in_place", "table_capacity"), on_device=True),
         Format("haxdiff", "haxdiff", ".hdiff", ("in_place",), on_device=True),
-        Format("rdelta", "rdelta", ".rdl", ("in_place", "cpu"), on_device=True),
+        Format("rdelta", "rdelta", ".rdl", ("in_place", "cpu", "sector_size", "protect"), on_device=True),
         Format("patchy", "patchy", ".patchy", ("block_bits", "zstd_level"), on_device=False),
         Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False, checks_old=False),
     )
 }
 ON_DEVICE = tuple(name for name, entry in FORMATS.items() if entry.on_device)
 DEFAULT_FORMAT = FORMATS["8bitdiff"]  # what is written, or tested, where nothing names a format
+FORMAT_FOR_FLASH = FORMATS["rdelta"]  # the same, where there is a sector size
 FORMAT_WITHOUT_MAGIC = FORMATS["8bitdiff"]  # what a patch may be, whatever its first bytes
 
 

@@ -10,6 +10,7 @@ Level = Literal["fast", "default", "best"]
 LEVELS: tuple[Level, ...] = ("fast", "default", "best")
 DEFAULT_MAX_SIZE = 1 << 30
 DEFAULT_TABLE_CAPACITY = 64
+SECTOR_SIZES = tuple(1 << bits for bits in range(8, 17))
 
 
 def ignore(_: object) -> None:
@@ -28,6 +29,8 @@ class EncodeOptions:
     table_capacity: int | None = None  # delta16's relocation entries
     block_bits: int | Literal["auto"] | None = None
     zstd_level: int | None = None
+    sector_size: int | None = None  # for an image in flash, which is rewritten where it lies
+    protect: tuple[range, ...] | None = None  # positions whose sectors must stay as they are
     notify: Callable[[str], None] = ignore  # one line for the user, such as an inferred address
     progress: Callable[[float], None] = ignore  # the share done, 0 to 1
 

@@ -32,11 +32,16 @@ _MARGIN = (
 )
 
 
-def _with_margins(table: Table, margins: list[int | None]) -> Table:
-    if all(margin is None for margin in margins):
+def _with_column(table: Table, heading: str, figures: list[int | None], caption: str = "") -> Table:
+    """Unless it would be empty."""
+    if all(figure is None for figure in figures):
         return table
-    rows = [(*row, margin) for row, margin in zip(table.rows, margins, strict=True)]
-    return table._replace(headings=(*table.headings, "margin"), rows=rows, caption=table.caption or _MARGIN)
+    rows = [(*row, figure) for row, figure in zip(table.rows, figures, strict=True)]
+    return table._replace(headings=(*table.headings, heading), rows=rows, caption=table.caption or caption)
+
+
+def _with_margins(table: Table, margins: list[int | None]) -> Table:
+    return _with_column(table, "margin", margins, _MARGIN)
 
 
 def _peak(results: Iterable[Result], name: str) -> int | None:
@@ -94,7 +99,9 @@ def pair_table(results: Iterable[Result]) -> Table:
         )
         for result in results
     ]
-    return _with_margins(Table((*headings, *figures), rows, figures), [result.margin for result in results])
+    table = _with_margins(Table((*headings, *figures), rows, figures), [result.margin for result in results])
+    table = _with_column(table, "erases", [result.erases for result in results])
+    return _with_column(table, "cuts", [result.power_cuts for result in results])
 
 
 def decoder_table(results: Iterable[Result]) -> Table:
@@ -118,7 +125,10 @@ def decoder_table(results: Iterable[Result]) -> Table:
         first = own[0]
         tally = counts["pass"], counts["fail"], counts["skip"]
         rows.append((first.format, first.cpu, first.variant, verdict_of(own), *tally, *peaks))
-    return _with_margins(Table(headings, rows), [_peak(own, "margin") for own in groups])
+    table = _with_margins(Table(headings, rows), [_peak(own, "margin") for own in groups])
+    return _with_column(
+        table, "cuts", [sum(result.power_cuts or 0 for result in own) or None for own in groups]
+    )
 
 
 def notes(results: Iterable[Result]) -> list[str]:

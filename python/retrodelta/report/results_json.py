@@ -13,17 +13,8 @@ from retrodelta_emulators.banks import bank_and_address
 
 _FIELDS = (
     *("case", "format", "cpu", "variant", "status", "patch_bytes", "decoder_bytes", "cycles"),
-    *(
-        "output_bytes",
-        "ram_bytes",
-        "stack_bytes",
-        "work_bytes",
-        "in_place",
-        "note",
-        "margin",
-        "seconds",
-        "assembler",
-    ),
+    *("output_bytes", "ram_bytes", "stack_bytes", "work_bytes", "in_place", "note", "margin", "seconds"),
+    *("assembler", "erases", "power_cuts"),
 )
 
 

@@ -76,6 +76,15 @@ class Source:
         """Of the main file."""
         return "\n".join(line.text for line in self.files()[self.path]).rstrip("\n") + "\n"
 
+    def inlined(self) -> Self:
+        """As one file, with what it includes in the place of each `include`."""
+        lines = [
+            line._replace(file=self.path)
+            for line in self.lines
+            if not line.operation(self.dialect.include + r"\b")
+        ]
+        return self.with_lines(lines)
+
     def files(self) -> dict[Path, list[Line]]:
         files: dict[Path, list[Line]] = {self.path: []}
         file = self.path

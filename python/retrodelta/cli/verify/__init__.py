@@ -33,7 +33,7 @@ from retrodelta_emulators.cpus import FAMILIES
 @click.option(
     "--clock", type=options.CLOCK, help="The speed for seconds, such as 1.79MHz.  [default: by CPU]"
 )
-@click.option("--variant", metavar="NAME", help="Only this variant: small or fast.  [default: all]")
+@click.option("--variant", metavar="NAME", help="Only this variant: small, fast or flash.  [default: all]")
 @click.option("--patch", metavar="FILE", help="Run this patch, instead of encoding OLD and NEW.")
 @click.option("--cases", metavar="FILE.yaml", help="Run the cases that this file lists.")
 @click.option(
@@ -63,10 +63,17 @@ from retrodelta_emulators.cpus import FAMILIES
 )
 @options.level_option
 @options.in_place_option
+@options.sector_size_option
+@click.option(
+    "--power-cuts",
+    type=options.Number("n|all", 0, 1 << 24, ("all",)),
+    metavar="N|all",
+    help="Cut the power in each update of flash, at N seeded moments or at every operation.",
+)
 @options.load_address_option
 @options.new_load_address_option
 @click.option("--fuzz", type=options.COUNT, default=0, help="Add N random cases; shrink and save a failure.")
-@click.option("--seed", type=options.COUNT, default=0, show_default=True, help="The seed of --fuzz.")
+@click.option("--seed", type=options.COUNT, default=0, show_default=True, help="For --fuzz and --power-cuts.")
 @click.option("--interrupts", is_flag=True, help="Fire a well-behaved interrupt handler at seeded moments.")
 @click.option(
     "--max-cycles", type=options.Number("n", 1, 1 << 48), help="The timeout.  [default: by case size]"

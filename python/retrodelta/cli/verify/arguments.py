@@ -1,9 +1,11 @@
 """The arguments of `verify`, and the combinations of them that make no sense."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import click
 
+from retrodelta.cli.options import GAP_OR_SECTORS
 from retrodelta.formats.options import Level
 from retrodelta.images import Framing
 
@@ -29,6 +31,8 @@ class Arguments:
     entry: str | None
     level: Level
     in_place: int | None
+    sector_size: int | None
+    power_cuts: int | Literal["all"] | None
     load_address: int | None
     new_load_address: int | None
     fuzz: int
@@ -67,6 +71,10 @@ def check_usage(arguments: Arguments) -> None:
         "--in-place and load addresses need OLD and NEW, or --cases": (
             not arguments.files and not arguments.cases and for_pairs != (None, None, None)
         ),
+        "--sector-size needs OLD and NEW, or --cases": (
+            arguments.sector_size and not arguments.files and not arguments.cases
+        ),
+        GAP_OR_SECTORS: arguments.sector_size and arguments.in_place is not None,
         "--origin and --entry need --decoder": not own and (arguments.origin is not None or arguments.entry),
         "--update-budget needs --budget FILE": arguments.update_budget and not arguments.budget,
     }

@@ -13,7 +13,7 @@ from retrodelta.errors import UsageError
 from retrodelta.files import input_name, read_file
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.harness.runner import casefile
-from retrodelta.harness.runner.pairs import Pair, proven_output
+from retrodelta.harness.runner.pairs import Pair, proven_output, sector_size_of
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.description import Description
 from retrodelta.harness.subjects.description_file import brings_its_format, describe_own, is_description
@@ -41,8 +41,20 @@ def gather(arguments: Arguments) -> tuple[list[Description], list[Pair] | None]:
         name = ALIASES.get(arguments.assembler, arguments.assembler)
         cpu = cpu or ASSEMBLERS[name].CPU
         assembler_named(name, CPUS[cpu])
-    shipped = map(conventions.shipped, catalogue.select(format, cpu, arguments.variant))
+    shipped = map(conventions.shipped, _entries(arguments, format, cpu, pairs))
     return [replace(each, assembler=name) if arguments.assembler else each for each in shipped], pairs
+
+
+def _entries(
+    arguments: Arguments, format: str | None, cpu: str | None, pairs: list[Pair] | None
+) -> list[catalogue.Entry]:
+    """Files go to the decoders for flash only where something asks for that."""
+    entries = catalogue.select(format, cpu, arguments.variant)
+    for_flash = {bool(pair.options.sector_size) or bool(arguments.power_cuts) for pair in pairs or ()}
+    if arguments.power_cuts:
+        for_flash = {True}
+    wanted = [entry for entry in entries if entry.updates_flash in for_flash]
+    return wanted or entries
 
 
 def _shared(values: set[str | None]) -> str | None:
@@ -86,7 +98,12 @@ def _pairs(arguments: Arguments, descriptions: list[Description]) -> list[Pair] 
             notice(message)
 
     options = EncodeOptions(
-        arguments.level, arguments.in_place, None, arguments.load_address, arguments.new_load_address
+        arguments.level,
+        arguments.in_place,
+        None,
+        arguments.load_address,
+        arguments.new_load_address,
+        sector_size=arguments.sector_size,
     )
     foreign = [description.format for description in descriptions if description.foreign]
     listed = (
@@ -143,4 +160,8 @@ def _add_patch(arguments: Arguments, pairs: list[Pair], foreign: list[str]) -> N
     catalogue.require_device_format(patch.format.name)
     with inputs.blaming(patch.name):
         proven_output(patch.format.name, pair.old, patch.data, pair.new, arguments.in_place)
+        size = sector_size_of(patch.format.name, patch.data)
+        if arguments.sector_size not in (None, size):
+            raise UsageError(f"it is not a patch for sectors of {arguments.sector_size} bytes")
     pair.format, pair.patch = patch.format.name, patch.data
+    pair.options = replace(pair.options, sector_size=size)

@@ -24,6 +24,8 @@ def command_for(arguments: Arguments, description: Description, case: str | Path
     given |= {"--origin": arguments.origin, "--entry": arguments.entry}
     given["--core"] = arguments.core if arguments.core in CPUS[description.cpu].cores else None
     given |= {"--interrupts": arguments.interrupts, "--max-cycles": arguments.max_cycles}
+    if arguments.power_cuts is not None:
+        given |= {"--power-cuts": arguments.power_cuts, "--seed": arguments.seed or None}
     if isinstance(case, Path):
         return _line([], given | {"--cases": case})
     given |= {
@@ -31,6 +33,7 @@ def command_for(arguments: Arguments, description: Description, case: str | Path
         "--cases": arguments.cases,
         "--level": None if arguments.level == "default" else arguments.level,
         "--in-place": arguments.in_place,
+        "--sector-size": arguments.sector_size,
         "--load-address": arguments.load_address,
         "--new-load-address": arguments.new_load_address,
         "--raw": arguments.framing.raw,

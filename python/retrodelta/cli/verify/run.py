@@ -12,6 +12,7 @@ from retrodelta.cli.verify.arguments import Arguments
 from retrodelta.cli.verify.inputs import gather
 from retrodelta.errors import Error, UsageError
 from retrodelta.files import STANDARD_STREAM
+from retrodelta.formats import FORMAT_FOR_FLASH
 from retrodelta.formats.options import ignore
 from retrodelta.harness.runner import budgets, casefile, mutation
 from retrodelta.harness.runner.check import Settings
@@ -30,6 +31,11 @@ def run(arguments: Arguments) -> bool:
         raise UsageError(
             f"the {cpus[0].name} has no core {arguments.core}; it runs on {' or '.join(cpus[0].cores)}"
         )
+    if (arguments.sector_size or arguments.power_cuts) and not any(each.flash for each in descriptions):
+        raise UsageError(
+            "--sector-size and --power-cuts are for decoders that update flash: "
+            f"{FORMAT_FOR_FLASH.name}'s variant flash, or one whose description has the key 'flash'"
+        )
     budget = Path(arguments.budget) if arguments.budget else None
     recorded = (
         budgets.load_budgets(budget) if budget and (budget.exists() or not arguments.update_budget) else {}
@@ -44,6 +50,8 @@ def run(arguments: Arguments) -> bool:
         arguments.max_cycles,
         arguments.history,
         arguments.core,
+        arguments.power_cuts,
+        arguments.seed,
         observe=bool(arguments.profile or arguments.coverage or arguments.lcov or arguments.html),
         trace=Tracer(sys.stderr if arguments.as_json else sys.stdout) if arguments.trace else None,
     )

@@ -5,10 +5,9 @@ from math import log2
 from retrodelta.errors import PatchError
 from retrodelta.formats.rdelta.layout import (
     ESCAPE,
-    FRESH_MODEL,
+    FRESH_MODELS,
     GROUPS,
     LITERAL_MODELS,
-    MODELS,
     Number,
     number_models,
 )
@@ -20,18 +19,25 @@ class BitReader:
         self.patch = patch
         self.position = 0
         self.wide = False
+        self.restart(FRESH_MODELS)
+
+    def restart(self, models: bytes) -> None:
+        """Start the coder afresh at the next byte."""
         self._buffer = 0
         self._buffered = 0
         self._top = 0
         self._value = 0
-        self._models = bytearray([FRESH_MODEL]) * MODELS
+        self._models = bytearray(models)
+
+    def damage(self, cause: str) -> PatchError:
+        return PatchError(f"the patch is damaged: {cause}", self.position)
 
     def spent(self) -> float:
         """The bytes that what has been read so far accounts for."""
         return self.position - (self._buffered + log2(self._top + 1)) / 8
 
     def byte(self) -> int:
-        if self.position == len(self.patch):
+        if self.position >= len(self.patch):
             raise PatchError("the patch is cut short or damaged", self.position)
         self.position += 1
         return self.patch[self.position - 1]
@@ -82,4 +88,4 @@ class BitReader:
             part = self.tree(number_models(number, group), 3)
             if part != ESCAPE:
                 return group * ESCAPE + part
-        raise PatchError("the patch is damaged: a number is too long", self.position)
+        raise self.damage("a number is too long")

@@ -34,12 +34,15 @@ class BitWriter:
     _models: MutableBytes
     _shares: Bytes
     _adapted: Bytes
+    _log: list[int] | None
 
-    def __init__(self, wide: bool) -> None:
+    def __init__(self, wide: bool, models: bytes = layout.FRESH_MODELS, log: list[int] | None = None) -> None:
+        """`log` gets each decision, as twice its model's index plus its bit."""
+        self._log = log
         self._wide = wide
         self._decisions = self._buffer = self._free = self._top = self._low = 0
         self._patch, self._code, self._places = bytearray(), bytearray(), []
-        self._models = bytearray([layout.FRESH_MODEL]) * layout.MODELS
+        self._models = bytearray(models)
         self._shares, self._adapted = SHARES, ADAPTED
 
     def finish(self) -> tuple[bytes, int]:
@@ -62,6 +65,8 @@ class BitWriter:
     @cython.ccall
     def decision(self, index: cython.int, bit: cython.int) -> cython.void:
         self._decisions += 1
+        if self._log is not None:
+            self._log.append(2 * index + bit)
         while self._top < 128:
             self._top = 2 * self._top + 1
             self._code.append(self._low >> 7)

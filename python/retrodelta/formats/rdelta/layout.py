@@ -4,6 +4,8 @@ from binascii import crc_hqx
 from dataclasses import dataclass
 from enum import IntEnum
 
+from retrodelta.errors import AlreadyPatchedError, WrongOldError
+
 # The first byte.
 MARK = 0xA0
 MARK_MASK = 0xE0
@@ -66,6 +68,7 @@ NUMBER_MODELS = OP_MODELS + 3 * 8
 LITERAL_MODELS = NUMBER_MODELS + len(Number) * GROUPS * 8
 MODELS = LITERAL_MODELS + 2 * 256
 FRESH_MODEL = 0x7F
+FRESH_MODELS = bytes([FRESH_MODEL]) * MODELS
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,18 @@ class Header:
 def check(image: bytes | bytearray) -> int:
     """CRC-16/CCITT-FALSE."""
     return crc_hqx(image, 0xFFFF)
+
+
+def check_old(found: tuple[int, int], header: Header) -> None:
+    """`found` is old's size and CRC."""
+    if found == (header.old_size, header.old_check):
+        return
+    if found == (header.new_size, header.new_check):
+        raise AlreadyPatchedError("old is already patched: it has the size and CRC of the patch's result")
+    raise WrongOldError(
+        f"wrong old file: it has {found[0]} bytes and CRC {found[1]:#06x}, "
+        f"but the patch is for {header.old_size} bytes and CRC {header.old_check:#06x}"
+    )
 
 
 def number_models(number: Number, group: int) -> int:

@@ -14,8 +14,9 @@ Step = tuple[int, int, int, int]  # its end in new, and then its op, the shift a
 _SHORT_COPY = 48  # below this a loop finds the changed bytes sooner than numpy
 
 
-def plan(old: bytes, new: bytes, mapping: Mapping, steps: Iterable[Step]) -> list[Instruction]:
-    planner = _Planner(old, new, mapping)
+def plan(old: bytes, new: bytes, mapping: Mapping, steps: Iterable[Step], span: range) -> list[Instruction]:
+    """`span` is the part of new that the steps make."""
+    planner = _Planner(old, new, mapping, span)
     for end, op, shift, distance in _joined(steps):
         if op in (Op.RESUME, Op.SEEK):
             planner.copy_old(end, shift)
@@ -49,14 +50,15 @@ _CONTINUATIONS = {
 class _Planner:
     """The search goes by a prediction of relocated old. Where that proves wrong, a copy is cut and mended."""
 
-    def __init__(self, old: bytes, new: bytes, mapping: Mapping) -> None:
-        self.old, self.new = old, new
+    def __init__(self, old: bytes, new: bytes, mapping: Mapping, span: range) -> None:
+        self.old, self.new, self.span = old, new, span
         self.relocator = Relocator(old, mapping.code.wide)
-        self.maps = sorted(mapping.maps.items(), reverse=True)
+        first = max((at for at in mapping.maps if at <= span.start), default=0)
+        self.maps = sorted((item for item in mapping.maps.items() if item[0] >= first), reverse=True)
         self.instructions: list[Instruction] = []
         self.relocated: set[int] = set()
         self.field_end = -1
-        self.at = 0
+        self.at = span.start
         self.shift = 0
         self.distance = 1
 
@@ -108,7 +110,9 @@ class _Planner:
         """Look for a field that explains the changed byte."""
         for at in range(max(self.at, self.field_end, position - LONGEST_FIELD + 1), position + 1):
             recent = (
-                AFTER_FIELD if at == self.field_end else int.from_bytes(self.new[max(0, at - 2) : at], "big")
+                AFTER_FIELD
+                if at == self.field_end
+                else int.from_bytes(self.new[max(self.span.start, at - 2) : at], "big")
             )
             field = self.relocator.field(
                 context_of(recent, self.relocator.wide and not at & 1), at + shift, at, end - at
@@ -126,4 +130,4 @@ class _Planner:
             self.at, self.shift = end, shift
 
     def _length(self, end: int) -> int:
-        return 0 if end == len(self.new) else end - self.at
+        return 0 if end == self.span.stop else end - self.at

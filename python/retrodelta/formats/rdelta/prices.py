@@ -28,12 +28,17 @@ class Prices(NamedTuple):
 class Census:
     """Counts of what some instructions hold."""
 
-    def __init__(self, instructions: list[Instruction], wide: bool) -> None:
+    def __init__(self, streams: list[list[Instruction]], wide: bool) -> None:
         self.wide = wide
         self.ops = np.zeros((3, len(Op)))
         self.numbers: list[list[int]] = [[] for _ in Number]
         literals = bytearray(), bytearray()
-        at, last = 0, Op.LITERAL
+        for instructions in streams:
+            self._count_stream(instructions, literals)
+        self.literals = np.array([np.bincount(np.frombuffer(it, np.uint8), minlength=256) for it in literals])
+
+    def _count_stream(self, instructions: list[Instruction], literals: tuple[bytearray, bytearray]) -> None:
+        at, last, wide = 0, Op.LITERAL, self.wide
         for instruction in instructions:
             if isinstance(instruction, bytes):
                 literals[at & wide].extend(instruction[::2])
@@ -50,14 +55,13 @@ class Census:
                 op, length = Op.MAP, 0
             self.ops[OP_SET_AFTER[last], op] += 1
             at, last = at + length, op
-        self.literals = np.array([np.bincount(np.frombuffer(it, np.uint8), minlength=256) for it in literals])
 
     def _count(self, copy: Copy) -> None:
         self.numbers[LENGTH_OF[copy.op]].append(copy.length)
         if copy.op == Op.SEEK:
             self.numbers[Number.JUMP].append(abs(copy.offset))
         elif copy.op == Op.RECALL:
-            self.numbers[Number.DISTANCE].append(copy.offset - 1)
+            self.numbers[Number.DISTANCE].append(abs(copy.offset - 1))
 
     def literal_bits(self) -> float:
         """The mean for a literal, were the models to know the counts."""

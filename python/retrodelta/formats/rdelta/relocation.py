@@ -48,12 +48,14 @@ class Map:
     kinds: tuple[tuple[int, int], ...] = ()  # contexts, each with the kind that it takes from now on
     base: int = 0  # wide patches only: old's load address,
     rebase: int = 0  # and new's less that
+    histories: tuple[tuple[int, int], ...] = ()  # sector patches only: contexts that do not start at 1
+    is_whole: bool = False  # as in a sector patch: it first sets every context back
 
 
 class Relocator:
     """What the maps so far say of each place in old."""
 
-    def __init__(self, old: bytes, wide: bool) -> None:
+    def __init__(self, old: bytes | bytearray, wide: bool) -> None:
         self.old = old
         self.wide = wide
         self.kinds = [0] * 256
@@ -67,8 +69,12 @@ class Relocator:
         self._map = map
         self._starts = [start for start, _ in map.ranges]
         self._moves = [0, *(signed(move, address_bits(self.wide)) for _, move in map.ranges)]
+        if map.is_whole:
+            self.kinds, self.histories = [0] * 256, [1] * 256
         for context, kind in map.kinds:
             self.kinds[context], self.histories[context] = kind, 1
+        for context, history in map.histories:
+            self.histories[context] = history
         self.idle = not map.ranges and not (self.wide and any(self.kinds))
 
     def field(self, context: int, source: int, target: int, room: int) -> bytearray | None:
@@ -96,20 +102,34 @@ class Relocator:
 class Output:
     """New as it grows. Decoder and writer both build one, and so agree on every context."""
 
-    def __init__(self, old: bytes, wide: bool) -> None:
+    def __init__(self, old: bytes | bytearray, wide: bool, origin: int = 0) -> None:
+        """For a sector, `origin` is where it starts, and `old` is all that the device holds."""
         self.new = bytearray()
+        self.origin = origin
         self.relocator = Relocator(old, wide)
         self._recent = 0  # the last two bytes
+
+    @property
+    def position(self) -> int:
+        return self.origin + len(self.new)
 
     def append(self, data: bytes | bytearray) -> None:
         self.new += data
         for byte in data[-2:]:
             self._recent = (self._recent & 0xFF) << 8 | byte
 
+    def outside(self, distance: int, length: int) -> int:
+        """How many bytes a copy from new takes from the device, before it reaches what is being written."""
+        return length if distance <= 0 else min(length, max(0, distance - len(self.new)))
+
     def copy_new(self, distance: int, length: int) -> None:
-        start = len(self.new) - distance
-        period = self.new[start : start + length]
-        self.append(period * (length // len(period)) + period[: length % len(period)])
+        if outside := self.outside(distance, length):
+            source = self.position - distance
+            self.append(self.relocator.old[source : source + outside])
+        if length := length - outside:
+            start = len(self.new) - distance
+            period = self.new[start : start + length]
+            self.append(period * (length // len(period)) + period[: length % len(period)])
 
     def copy_old(self, source: int, length: int, flag: Callable[[int, int], int]) -> list[tuple[int, int]]:
         """`flag(model, target)` says whether to relocate a candidate. Returns each such target and size."""
@@ -117,7 +137,7 @@ class Output:
         relocated: list[tuple[int, int]] = []
         end = source + length
         while source < end and not relocator.idle:
-            target = len(new)
+            target = self.origin + len(new)
             context = context_of(self._recent, relocator.wide and not target & 1)
             field = relocator.field(context, source, target, end - source)
             if field and self._ask(context, target, flag):

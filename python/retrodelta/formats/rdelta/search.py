@@ -12,9 +12,9 @@ from retrodelta.formats.rdelta.grams import LENGTHS, index_grams
 from retrodelta.formats.rdelta.layout import MAX_8_BIT_SIZE, MAX_NUMBER
 
 if cython.compiled:
-    from cython.cimports.retrodelta.matching.views import Bytes, Ints
+    from cython.cimports.retrodelta.matching.views import Bytes, Ints, Shorts
 else:
-    from retrodelta.matching.views import Bytes, Ints
+    from retrodelta.matching.views import Bytes, Ints, Shorts
 
 # The values of `layout.Op`, as constants that the compiler can fold.
 LITERAL = cython.declare(cython.int, 0)
@@ -48,7 +48,9 @@ class Search:
 
     old: Bytes
     new: Bytes
-    predicted: Bytes
+    predicted: Shorts
+    recalled: Shorts
+    recalls_anywhere: cython.bint
     inside: Bytes
     buckets: Ints
     new_starts: Ints
@@ -67,6 +69,7 @@ class Search:
     parity: cython.int
     start: cython.int
     end: cython.int
+    last: cython.int  # the end of the stream, which is all of new or a sector
     reach: cython.int  # where the furthest long match ends
 
     def __init__(self, old: bytes, new: bytes, gap: int) -> None:
@@ -86,9 +89,17 @@ class Search:
 
     def predict(self, predicted: bytes, inside: bytes) -> None:
         """Set what copies from old will give, and mark where none may start or end: within an address."""
-        self.predicted = predicted
         self.inside = inside
         _, self.old_starts, self.old_positions = index_grams(predicted, self.hash_bits)
+
+    def read_from(self, predicted: Shorts, recalled: Shorts, anywhere: bool) -> None:
+        """Set what the two kinds of copy find, with -1 at the end and wherever they may not read.
+
+        The caller may change both between blocks. With `anywhere`, RECALL reads a device, and forwards too.
+        """
+        self.predicted = predicted
+        self.recalled = recalled
+        self.recalls_anywhere = anywhere
 
     def price(self, ops: Ints, values: Ints, numbers: Ints, parity: int) -> None:
         """Set the prices; `prices.Prices` gives their layout."""
@@ -97,12 +108,13 @@ class Search:
         self.number_prices = numbers
         self.parity = parity
 
-    def block(self, start: int, state: tuple[int, int, int]) -> list[tuple[int, int, int, int]]:
+    def block(self, start: int, last: int, state: tuple[int, int, int]) -> list[tuple[int, int, int, int]]:
         """The steps of one block, each as its end and the state after it: op, shift, distance."""
         at: cython.int
         rest: cython.int = 0
         self.start = start
-        self.end = min(start + BLOCK, len(self.new))
+        self.last = last
+        self.end = min(start + BLOCK, last)
         self.reach = 0
         for at in range((self.end - self.start + 1) * self.width):
             self.arrivals[at * FIELDS + COST] = UNREACHED
@@ -179,7 +191,11 @@ class Search:
             if self.arrivals[first + rank * FIELDS + COST] != UNREACHED:
                 self.follow_cursors(at, first + rank * FIELDS)
         self.seek_in_old(at, first)
-        self.seek_in_new(at, first)
+        best: cython.int = self.recall_among(self.new_starts, self.new_positions, at, -1, 1)
+        if self.recalls_anywhere:
+            best = self.recall_among(self.old_starts, self.old_positions, at, -1, best)
+            best = self.recall_among(self.new_starts, self.new_positions, at, 1, best)
+            self.recall_among(self.old_starts, self.old_positions, at, 1, best)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -190,7 +206,7 @@ class Search:
         distance: cython.int = self.arrivals[slot + DISTANCE]
         price: cython.int = self.byte_prices[(at & self.parity) * 256 + self.new[at]]
         self.arrive(at + 1, self.cost(slot, LITERAL) + price, LITERAL, shift, distance, slot)
-        if 0 <= at + shift < len(self.old):
+        if 0 <= at + shift < len(self.old) and self.predicted[at + shift] >= 0:
             price = self.byte_prices[512 + ((self.new[at] - self.old[at + shift]) & 255)]
             self.arrive(at + 1, self.cost(slot, ADD) + price, ADD, shift, distance, slot)
         if op not in (RESUME, SEEK) or at == self.start:
@@ -246,22 +262,27 @@ class Search:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def seek_in_new(self, at: cython.int, first: cython.int) -> cython.void:
+    def recall_among(
+        self, starts: Ints, positions: Ints, at: cython.int, step: cython.int, best: cython.int
+    ) -> cython.int:
+        """Try the nearest matches below `at`, or past the stream; each must be longer than the best."""
         gram: cython.int
-        entry: cython.int
-        best: cython.int = 1
+        _: cython.int
         for gram in range(GRAMS):
             bucket: cython.int = self.buckets[at * GRAMS + gram]
-            top: cython.int = _first_from(self.new_starts, self.new_positions, bucket, at)
-            for entry in range(top - 1, max(top - self.depth, self.new_starts[bucket]) - 1, -1):
-                source: cython.int = self.new_positions[entry]
-                if at + best >= self.end:
-                    return
-                if self.new[source + best] == self.new[at + best]:
+            entry: cython.int = _first_from(starts, positions, bucket, self.last if step > 0 else at)
+            entry -= step < 0
+            for _ in range(self.depth):
+                if not starts[bucket] <= entry < starts[bucket + 1] or at + best >= self.end:
+                    break
+                source: cython.int = positions[entry]
+                entry += step
+                if source + best < len(self.recalled) and self.recalled[source + best] == self.new[at + best]:
                     length: cython.int = self.new_match(at, source)
                     if length > best:
                         self.recall(at, at - source, best + 1, length)
                         best = length
+        return best
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -269,7 +290,7 @@ class Search:
         self, at: cython.int, distance: cython.int, least: cython.int, most: cython.int
     ) -> cython.void:
         rank: cython.int
-        price: cython.int = self.number_price(OPS + RECALL, distance - 1)
+        price: cython.int = self.number_price(OPS + RECALL, abs(distance - 1))
         for rank in range(self.width):
             slot: cython.int = self.slot(at) + rank * FIELDS
             if self.arrivals[slot + COST] != UNREACHED:
@@ -296,7 +317,7 @@ class Search:
             self.reach = max(self.reach, at + most)
         while length <= most:
             if op in (REPEAT, RECALL) or not self.inside[at + shift + length]:
-                price = self.number_price(op, 0 if at + length == len(self.new) else length)
+                price = self.number_price(op, 0 if at + length == self.last else length)
                 self.arrive(at + length, cost + price, op, shift, distance, slot)
             length = max(length + 1, most - EDGE) if length >= least + EDGE else length + 1
 
@@ -317,7 +338,9 @@ class Search:
     @cython.exceptval(check=False)
     def new_match(self, at: cython.int, source: cython.int) -> cython.int:
         length: cython.int = 0
-        while at + length < self.end and self.new[source + length] == self.new[at + length]:
+        if at <= source < self.last or source >= len(self.recalled):
+            return 0
+        while at + length < self.end and self.recalled[source + length] == self.new[at + length]:
             length += 1
         return length
 

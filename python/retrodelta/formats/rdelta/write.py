@@ -24,6 +24,13 @@ class Add(NamedTuple):
 Instruction: TypeAlias = bytes | Copy | Add | Map  # bytes are literals
 
 
+def length_of(instruction: Instruction, rest: int = 0) -> int:
+    """The bytes that it writes, where `rest` are still to come."""
+    if isinstance(instruction, bytes):
+        return len(instruction)
+    return instruction.length or rest if isinstance(instruction, Copy) else int(isinstance(instruction, Add))
+
+
 @dataclass(frozen=True)
 class Written:
     patch: bytes
@@ -33,41 +40,45 @@ class Written:
 
 def write(old: bytes, header: Header, instructions: Iterable[Instruction]) -> Written:
     """Takes the header and instructions at their word, so that tests can write faulty patches too."""
-    writer = _Writer(old, header)
-    for instruction in instructions:
-        if isinstance(instruction, bytes):
-            writer.literals(instruction)
-        elif isinstance(instruction, Copy):
-            writer.copy(instruction)
-        elif isinstance(instruction, Add):
-            writer.add(instruction)
-        else:
-            writer.map(instruction)
-    patch, decisions = writer.bits.finish()
-    return Written(patch, bytes(writer.output.new), decisions)
+    wide = header.addressing == Addressing.WIDE
+    bits, output = BitWriter(wide), Output(old, wide)
+    _write_header(bits, header)
+    InstructionWriter(bits, output, header.new_size, header.raw_literals).write(instructions)
+    patch, decisions = bits.finish()
+    return Written(patch, bytes(output.new), decisions)
 
 
-class _Writer:
-    def __init__(self, old: bytes, header: Header) -> None:
-        self.old = old
-        self.header = header
-        self.wide = header.addressing == Addressing.WIDE
-        self.bits = BitWriter(self.wide)
-        self.output = Output(old, self.wide)
+def _write_header(bits: BitWriter, header: Header) -> None:
+    kilobytes, rest = divmod(header.old_size, layout.KILOBYTE)
+    options = layout.RAW_LITERALS * header.raw_literals | layout.IN_KILOBYTES * (not rest)
+    bits.byte(layout.MARK | options | header.addressing)
+    for byte in header.old_check.to_bytes(2, "big") + header.new_check.to_bytes(2, "big"):
+        bits.byte(byte)
+    bits.number(Number.DISTANCE, header.old_size if rest else kilobytes)
+    bits.number(Number.JUMP, header.new_size ^ header.old_size)
+
+
+class InstructionWriter:
+    """The inverse of `Interpreter`, with version 1's distances and maps."""
+
+    def __init__(self, bits: BitWriter, output: Output, size: int, raw_literals: bool) -> None:
+        self.bits, self.output, self.size, self.raw_literals = bits, output, size, raw_literals
+        self.old, self.wide = output.relocator.old, output.relocator.wide
         self.previous = Op.LITERAL
         self.shift = 0
         self.distance = 1
-        self._write_header()
 
-    def _write_header(self) -> None:
-        header, bits = self.header, self.bits
-        kilobytes, rest = divmod(header.old_size, layout.KILOBYTE)
-        options = layout.RAW_LITERALS * header.raw_literals | layout.IN_KILOBYTES * (not rest)
-        bits.byte(layout.MARK | options | header.addressing)
-        for byte in header.old_check.to_bytes(2, "big") + header.new_check.to_bytes(2, "big"):
-            bits.byte(byte)
-        bits.number(Number.DISTANCE, header.old_size if rest else kilobytes)
-        bits.number(Number.JUMP, header.new_size ^ header.old_size)
+    def write(self, instructions: Iterable[Instruction]) -> None:
+        for instruction in instructions:
+            if isinstance(instruction, bytes):
+                self.literals(instruction)
+            elif isinstance(instruction, Copy):
+                self.copy(instruction)
+            elif isinstance(instruction, Add):
+                self.add(instruction)
+            else:
+                self._op(Op.MAP)
+                self.write_map(instruction)
 
     def _op(self, op: Op) -> None:
         models = layout.OP_MODELS + 8 * layout.OP_SET_AFTER[self.previous]
@@ -78,7 +89,7 @@ class _Writer:
     def literals(self, data: bytes) -> None:
         for target, value in enumerate(data, len(self.output.new)):
             self._op(Op.LITERAL)
-            if self.header.raw_literals:
+            if self.raw_literals:
                 self.bits.byte(value)
             else:
                 self.bits.tree(layout.LITERAL_MODELS + 256 * (target & self.wide), 8, value)
@@ -87,7 +98,7 @@ class _Writer:
     def add(self, add: Add) -> None:
         self._op(Op.ADD)
         self.bits.signed(Number.SMALL, add.difference)
-        source = len(self.output.new) + self.shift
+        source = self.output.position + self.shift
         value = self.old[source] if 0 <= source < len(self.old) else 0
         self.output.append(bytes([(value + add.difference) & 0xFF]))
 
@@ -95,12 +106,15 @@ class _Writer:
         self._op(copy.op)
         if copy.op == Op.RECALL:
             self.distance = copy.offset
-            self.bits.number(Number.DISTANCE, copy.offset - 1)
+            self.write_distance(copy.offset)
         if copy.op == Op.SEEK:
             self.bits.signed(Number.JUMP, copy.offset)
             self.shift += copy.offset
         self.bits.number(layout.LENGTH_OF[copy.op], copy.length)
-        self._append(copy, copy.length or self.header.new_size - len(self.output.new))
+        self._append(copy, copy.length or self.size - len(self.output.new))
+
+    def write_distance(self, distance: int) -> None:
+        self.bits.number(Number.DISTANCE, distance - 1)
 
     def _append(self, copy: Copy, length: int) -> None:
         def flag(model: int, target: int) -> int:
@@ -108,18 +122,17 @@ class _Writer:
             self.bits.decision(model, bit)
             return bit
 
-        target = len(self.output.new)
-        from_new = copy.op in (Op.RECALL, Op.REPEAT)
-        if from_new and self.distance <= target:
+        target = self.output.position
+        from_new, outside = copy.op in (Op.RECALL, Op.REPEAT), self.output.outside(self.distance, length)
+        if from_new and (not outside or 0 <= target - self.distance <= len(self.old) - outside):
             self.output.copy_new(self.distance, length)
         elif not from_new and 0 <= target + self.shift <= len(self.old) - length:
             self.output.copy_old(target + self.shift, length, flag)
         else:
             self.output.append(bytes(length))
 
-    def map(self, map: Map) -> None:
+    def write_map(self, map: Map) -> None:
         bits = self.bits
-        self._op(Op.MAP)
         if self.wide:
             bits.number(Number.DISTANCE, map.base)
             bits.signed(Number.JUMP, map.rebase)

@@ -5,6 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
@@ -12,8 +13,10 @@ from retrodelta.harness.execution.tally import tally
 from retrodelta.toolchain.program import Program, SourceLine, Span
 from retrodelta.toolchain.source import Line
 from retrodelta_emulators import Cpu, Machine, Stop, machine_for
+from retrodelta_emulators.banks import BANKED
 from retrodelta_emulators.machine import LONGEST_INSTRUCTION
 
+_LEAST_COPY = 12  # bytes that must be equal
 _SLICE = 500_000  # cycles whose log is held at once
 
 
@@ -80,6 +83,16 @@ def watch_data(run: Run) -> None:
         run.watch(span.start, span.end - span.start)
 
 
+def observer(
+    activity: Activity | None, trace: Callable[[Machine], None] | None, run: Run
+) -> Callable[[int], Ending]:
+    """In place of `run.advance`, where there is an activity to record."""
+    if activity is None:
+        return run.advance
+    watch_data(run)
+    return partial(observe, run, activity, trace)
+
+
 def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | None, until: int) -> Ending:
     """As `Run.advance`, with the instructions counted. `trace` is called before each."""
     machine = run.machine
@@ -92,11 +105,35 @@ def observe(run: Run, activity: Activity, trace: Callable[[Machine], None] | Non
         machine.log = machine.touches = None
         activity.data_read.update(address for address in set(touches) if address >= 0)
         log.extend((machine.located(machine.pc), machine.cycles))
-        for address, following, count, cycles in tally(memoryview(log)):
+        moves = tally(memoryview(log))
+        sources = _copied_from(run, {move[0] for move in moves})
+        for address, following, count, cycles in moves:
+            address, following = sources.get(address, address), sources.get(following, following)
             activity.cycles[address] += cycles
             activity.moves[address, following] += count
         if not has_stopped(ending, Stop.LIMIT) or machine.cycles >= until:
             return ending
+
+
+def _copied_from(run: Run, addresses: set[int]) -> dict[int, int]:
+    """Code that runs from RAM counts for the lines that it was copied from, where that is plain."""
+    sources: dict[int, int] = {}
+    for address in addresses - run.scene.stand_ins.keys():
+        if address not in sources and not run.scene.program.holds(address):
+            sources |= _source_around(run, address)
+    return sources
+
+
+def _source_around(run: Run, address: int) -> dict[int, int]:
+    """The one place in the program whose bytes are those around the address, by each address of the copy."""
+    if address >= BANKED:
+        return {}
+    for start in range(address, max(-1, address - _LEAST_COPY), -1):
+        sample = run.machine.read(start, _LEAST_COPY)
+        found = [at + data.find(sample) for at, data in run.scene.program.segments if data.count(sample) == 1]
+        if len(found) == 1 and len(sample) == _LEAST_COPY:
+            return {start + offset: found[0] + offset for offset in range(_LEAST_COPY)}
+    return {}
 
 
 def rows_of(cpu: Cpu, program: Program, activity: Activity) -> list[Row]:

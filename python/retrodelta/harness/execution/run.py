@@ -38,7 +38,7 @@ class Run:
             machine.excuse(*excuse)
         if scene.may_read_anywhere:  # the stack must stay uninitialised, since that shows its depth
             for start, data in scene.program.segments:
-                machine.excuse(start, start + len(data), EXCUSES_UNINITIALISED)
+                machine.change_access(start, len(data), add=EXCUSES_UNINITIALISED)
         returns_to = scene.stack.end if scene.is_called and not scene.is_guarded else None
         for address in (*scene.stand_ins, scene.until, returns_to):
             if address is not None:
@@ -54,6 +54,8 @@ class Run:
             machine.call(scene.entry, scene.stack.end)
         else:
             machine.start(scene.entry, scene.stack.end)
+        if scene.starts_masked:
+            machine.mask_interrupts()
         for device in scene.devices:
             device.reset()
         machine.scramble(register_garbage(seed))
@@ -105,6 +107,10 @@ class Run:
                 if machine.cycles:
                     return Event(Stop.ARRIVED, event.address)
                 event = self._leave(event.address)
+            if event.stop is Stop.FETCH and scene.flash and scene.flash.hides(event.address):
+                if misuse := scene.flash.misuse("went on running"):
+                    return misuse
+                event = Event(Stop.LIMIT)
             if event.stop is Stop.FETCH and event.address in scene.stand_ins:
                 if ending := self._stand_in(event.address):
                     return ending
@@ -145,6 +151,8 @@ class Run:
         self._next_interrupt = machine.cycles + 1 + chance % (1 + machine.cycles // 64)
         if not machine.interruptible or not self.scene.is_guarded:
             return None
+        if self.scene.flash and (misuse := self.scene.flash.misuse("an interrupt came")):
+            return misuse
         pointer = machine.stack_pointer
         if not stack.start <= pointer <= stack.end:
             where = self.scene.cpu.hex(pointer)

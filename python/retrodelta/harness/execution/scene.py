@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from retrodelta.harness.execution.fault import Violation
+from retrodelta.harness.execution.flash import FlashChip
 from retrodelta.harness.execution.memory_map import CODE, Block
 from retrodelta.toolchain.program import Program
 from retrodelta_emulators import Cpu, Machine, Region
@@ -47,12 +48,14 @@ class Scene:
     budget: int  # cycles
     seed: int
     interrupts: bool = False
+    starts_masked: bool = False  # with interrupts off, as after a reset
     preserves: tuple[str, ...] = ()  # registers that must be the same on return
     reserved: tuple[str, ...] = ()  # and at every interrupt too
     stand_ins: Mapping[int, StandIn] = field(default_factory=dict)  # by the subroutine's address
     until: int | None = None  # the run ends on reaching this address, and may not return before
     windows: tuple[Window, ...] = ()
     devices: tuple[Device, ...] = ()
+    flash: FlashChip | None = None  # it is among the devices too
     core: str | None = None
     is_guarded: bool = True  # if not, all memory is RAM, and the CPU does as the chip does
     is_called: bool = True  # if not, nothing is pushed, and only `until` ends it

@@ -1,12 +1,13 @@
 """A case made ready to run. It knows what the routine owes; the guards know what none may do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from retrodelta.harness.execution import diagnosis, provenance
 from retrodelta.harness.execution.fault import Fault, Violation
+from retrodelta.harness.execution.power import Cuts
 from retrodelta.harness.execution.run import Ending, Run
 from retrodelta.harness.execution.scene import Scene
 
@@ -19,6 +20,7 @@ class Review(NamedTuple):
     note: str | None = None
     margin: int | None = None  # that a decompressor needs in place
     left: object = None  # what the run left behind, where the subject's caller wants that
+    erases: int | None = None  # of flash sectors
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Stage:
     # Another build of the subject may serve this case. Its addresses are no part of the subject's profile.
     is_own_build: bool = field(default=True, kw_only=True)
     note: str | None = field(default=None, kw_only=True)
+    follows_power_cut: bool = field(default=False, kw_only=True)
 
     def finish(self, run: Run, advance: Advance) -> Ending:
         return advance(self.scene.budget)
@@ -55,7 +58,33 @@ class Stage:
         """Of a run that has no violation. It may use the machine for further runs."""
         return Review()
 
+    def with_power_cuts(self, cuts: Cuts, seed: int) -> Self:
+        """They matter only to a subject that keeps something through them."""
+        return self
+
+    def sequels(self, cycles: int) -> Iterable["Stage"]:
+        """Further calls that must go well too, after this one has passed in so many cycles."""
+        return ()
+
+    def calls(self, advance_of: Callable[[Run], Advance] = lambda run: run.advance) -> Iterator["Call"]:
+        """Runs this stage, and then its sequels until one fails. Each run ends the one before it."""
+        run = Run(self.scene)
+        ending = self.finish(run, advance_of(run))
+        violation, cycles = self.first_violation(run, ending), run.machine.cycles
+        yield Call(self, run, ending, violation)
+        for sequel in () if violation else self.sequels(cycles):
+            for call in sequel.calls(advance_of):
+                yield call
+                if call.violation:
+                    return
+
     def attempt(self) -> Violation | None:
         """Run it for the verdict alone."""
-        run = Run(self.scene)
-        return self.first_violation(run, self.finish(run, run.advance))
+        return next((call.violation for call in self.calls() if call.violation), None)
+
+
+class Call(NamedTuple):
+    stage: Stage
+    run: Run
+    ending: Ending
+    violation: Violation | None

@@ -11,8 +11,10 @@ from retrodelta.files import read_file
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.harness import documents
 from retrodelta.harness.documents import Value
+from retrodelta.harness.execution.flash import Breakage
 from retrodelta.harness.execution.memory_map import Spot
-from retrodelta.harness.runner.pairs import Pair, proven_output
+from retrodelta.harness.runner.pairs import Pair, proven_output, sector_size_of
+from retrodelta.harness.subjects.hardware import read_sector_size
 from retrodelta.harness.suites.case import Case, Placement, Status
 from retrodelta.images import Framing, Image
 from retrodelta_emulators import CPUS
@@ -26,6 +28,14 @@ def _spot(value: Value) -> Spot:
     return "top" if value.text().lower() == "top" else value.number(most=255)
 
 
+def _breakage(value: Value) -> Breakage:
+    fields = value.fields(Breakage._fields, required=Breakage._fields)
+    return Breakage(
+        fields["operation"].number(),
+        "hangs" if fields["kind"].choice(("ignores", "hangs")) == "hangs" else "ignores",
+    )
+
+
 _DETAILS: dict[str, Callable[[Value], object]] = {
     "placement": lambda value: Placement(
         **{buffer: _spot(spot) for buffer, spot in value.fields(("patch", "old", "new")).items()}
@@ -35,8 +45,10 @@ _DETAILS: dict[str, Callable[[Value], object]] = {
     "damaged": Value.truth,
     "streamed": Value.truth,
     "room": lambda value: value.number(_LARGEST),
+    "power_cuts": lambda value: "all" if value.text().lower() == "all" else value.number(_LARGEST),
+    "breakage": _breakage,
 }
-_KEYS = ("name", "old", "new", "patch", "format", "cpu", *_NUMBERS, *_DETAILS)
+_KEYS = ("name", "old", "new", "patch", "format", "cpu", "sector_size", *_NUMBERS, *_DETAILS)
 
 
 def load_cases(
@@ -67,6 +79,8 @@ def _pair(
     names = {name.lower(): name for name in (*formats.ON_DEVICE, *foreign)}
     new = _image(fields["new"], framing) if "new" in fields else None
     numbers: dict[str, Any] = {key: fields[key].number(0xFFFF_FFFF) for key in _NUMBERS if key in fields}
+    if "sector_size" in fields:
+        numbers["sector_size"] = read_sector_size(fields["sector_size"])
     if options.load_address is None and "load_address" not in numbers:
         numbers = {"load_address": old.load_address, "new_load_address": new and new.load_address} | numbers
     pair = Pair(
@@ -104,6 +118,7 @@ def _add_patch(pair: Pair, value: Value, has_new: bool, foreign: Collection[str]
         try:
             new = pair.new if has_new else None
             pair.new = proven_output(pair.format, pair.old, pair.patch, new, pair.options.in_place)
+            pair.options = replace(pair.options, sector_size=sector_size_of(pair.format, pair.patch))
         except Error as error:
             value.fail(str(error))
 
@@ -136,6 +151,10 @@ def save_case(path: Path, case: Case, cpu: str) -> None:
         entry["placement"] = {key: spot for key, spot in asdict(case.placement).items() if spot is not None}
     if "statuses" in entry:
         entry["statuses"] = [status.name.lower() for status in case.statuses]
+    if case.breakage:
+        entry["breakage"] = case.breakage._asdict()
+    if case.sector_size:
+        entry["sector_size"] = case.sector_size
     if case.gap is not None:
         entry["in_place"] = case.gap
     documents.save(path, {"cases": [entry]})

@@ -31,7 +31,9 @@ class Choice:
 
 
 def compare(pair: Pair, cpu: str | None, progress: Callable[[float], None]) -> list[Choice]:
-    descriptions = [conventions.shipped(entry) for entry in catalogue.select(cpu=cpu)]
+    in_flash = pair.options.sector_size is not None
+    entries = [entry for entry in catalogue.select(cpu=cpu) if entry.updates_flash == in_flash]
+    descriptions = [conventions.shipped(entry) for entry in entries]
     choices = list(map(_choice, verify(descriptions, Plan([pair], progress=progress)).results))
     choices.sort(
         key=lambda choice: (
@@ -65,7 +67,9 @@ def _choice(result: Result) -> Choice:
 
 def _on_host(pair: Pair, format: str) -> Choice:
     try:
-        size = len(FORMATS[format].diff(pair.old, pair.new, replace(pair.options, in_place=None)))
+        size = len(
+            FORMATS[format].diff(pair.old, pair.new, replace(pair.options, in_place=None, sector_size=None))
+        )
     except Error as reason:
         return Choice(format, note=str(reason))
     return Choice(format, patch_bytes=size, note="host only")

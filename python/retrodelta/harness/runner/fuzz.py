@@ -3,13 +3,11 @@
 import re
 from dataclasses import replace
 
-from retrodelta import formats
-from retrodelta.errors import PatchError
-from retrodelta.formats.options import ApplyOptions
 from retrodelta.harness.execution.memory_map import Spot
 from retrodelta.harness.subjects.decoder.build import Decoder
-from retrodelta.harness.suites.case import Case, Placement, Status
+from retrodelta.harness.suites.case import Case, Placement
 from retrodelta.harness.suites.draw import Draw
+from retrodelta.harness.suites.suite import Suite
 
 
 def name(seed: int, number: int) -> str:
@@ -33,10 +31,10 @@ def random_case(decoder: Decoder, name: str, draw: Draw | None = None) -> Case:
     case = suite.random_case(draw, decoder.target)
     gap = suite.least_gap(case.old, case.patch) if in_place else case.gap
     case = replace(case, name=name, placement=Placement(*spots), gap=gap, streamed=streamed)
-    return _damage(case, draw) if damaged else case
+    return _damage(suite, case, draw) if damaged else case
 
 
-def _damage(case: Case, draw: Draw) -> Case:
+def _damage(suite: Suite, case: Case, draw: Draw) -> Case:
     patch = bytearray(case.patch)
     while patch and (patch == case.patch or draw.chance(0.4)):
         at = draw.number(0, len(patch) - 1)
@@ -44,11 +42,4 @@ def _damage(case: Case, draw: Draw) -> Case:
             del patch[at:]
         else:
             patch[at] ^= draw.number(1, 255)
-    room = len(case.new)
-    try:  # now and then, damage passes the checks by chance
-        new = formats.by_name(case.format).apply(case.old, bytes(patch), ApplyOptions(max_size=room))
-    except PatchError:
-        new = case.new
-    return replace(
-        case, patch=bytes(patch), new=new, room=room, gap=None, statuses=tuple(Status), damaged=True
-    )
+    return suite.with_damage(case, bytes(patch), draw)

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from retrodelta.harness import documents
-from retrodelta.harness.execution.activity import Activity, data_spans, observe
-from retrodelta.harness.execution.run import Run
-from retrodelta.harness.runner.check import Settings, staged
+from retrodelta.harness.execution.activity import Activity, data_spans
+from retrodelta.harness.runner.check import Settings, check, staged
 from retrodelta.harness.runner.mutants import Mutant, instructions_of, mutants_of, names_of
 from retrodelta.harness.runner.pool import run_all
 from retrodelta.harness.subjects.decoder.build import Decoder
@@ -23,6 +22,9 @@ from retrodelta_emulators import CPUS
 
 # So generous that a mutant that is right but slow survives: only a hang counts as caught.
 _SLOWDOWN, _SLACK = 20, 50_000
+_PROMOTION = (
+    8  # times fewer cycles, which a case must take to stay ahead of one that has just caught a mutant
+)
 # What an explanation may call each class of finding.
 _EXPLANATIONS = {
     "survives": ("equivalent", "uncaught"),
@@ -32,9 +34,10 @@ _EXPLANATIONS = {
 
 
 class Trial(NamedTuple):
-    cycles: int
+    cycles: int  # of its first call
     case: Case
     runs: Counter[int] | None = None  # of each instruction. It can catch no mutant of one that it never runs
+    total: int = 0  # the cycles of all its calls
 
 
 class Finding(NamedTuple):
@@ -87,9 +90,11 @@ def mutate(
 ) -> Mutation:
     # A case with no activity ran on another build, which has none of these mutants.
     trials = [
-        Trial(result.cycles or 0, case, result.activity.runs) for case, result in passed if result.activity
+        Trial(result.cycles or 0, case, result.activity.runs, result.activity.cycles.total())
+        for case, result in passed
+        if result.activity
     ]
-    trials.sort(key=lambda trial: trial.cycles)
+    trials.sort(key=lambda trial: trial.total)
     mutants = [mutant for named in instructions_of(decoder, total) for mutant in mutants_of(decoder, *named)]
     fates = run_all(partial(fate_of, decoder, trials, settings), mutants, jobs, progress)
     findings = [
@@ -100,17 +105,21 @@ def mutate(
     return Mutation(decoder.identity, len(mutants), [*findings, *unread_data(decoder.program, total)])
 
 
-def fate_of(decoder: Decoder, trials: Sequence[Trial], settings: Settings, mutant: Mutant) -> str:
+def fate_of(decoder: Decoder, trials: list[Trial], settings: Settings, mutant: Mutant) -> str:
+    """It may reorder `trials`, which changes only how long the next mutant takes."""
     changed, slowed = mutant.applied_to(decoder), []
-    for trial in trials:
+    for trial in list(trials):
         if trial.runs is None or mutant.row.address in trial.runs:
             stage = staged(
                 changed, trial.case, replace(settings, max_cycles=trial.cycles * _SLOWDOWN + _SLACK)
             )
-            run = Run(stage.scene)
-            if stage.first_violation(run, run.finish()):
-                return "caught"
-            slowed.append((run.machine.cycles - trial.cycles, trial))
+            cycles = 0
+            for call in stage.calls():
+                if call.violation:
+                    _promote(trials, trial)
+                    return "caught"
+                cycles += call.run.machine.cycles
+            slowed.append((cycles - (trial.total or cycles), trial))
     if sum(extra for extra, _ in slowed) > 0 and _does_more(
         changed, mutant, max(slowed, key=itemgetter(0))[1], settings
     ):
@@ -118,11 +127,18 @@ def fate_of(decoder: Decoder, trials: Sequence[Trial], settings: Settings, mutan
     return "survives"
 
 
+def _promote(trials: list[Trial], trial: Trial) -> None:
+    """A case that has caught a mutant may well catch its neighbours, so it goes before cheaper ones."""
+    trials.remove(trial)
+    cheap = (number for number, other in enumerate(trials) if other.total * _PROMOTION > trial.total)
+    trials.insert(next(cheap, 0), trial)
+
+
 def _does_more(changed: Decoder, mutant: Mutant, trial: Trial, settings: Settings) -> bool:
     """Elsewhere, since the NOPs that replace an idle instruction may well take longer than it did."""
     own = range(mutant.row.address, mutant.row.address + mutant.row.size)
-    run, activity = Run(staged(changed, trial.case, settings).scene), Activity()
-    observe(run, activity, None, trial.cycles * _SLOWDOWN + _SLACK)
+    settings = replace(settings, observe=True, explain=False, max_cycles=trial.cycles * _SLOWDOWN + _SLACK)
+    activity = check(changed, trial.case, settings).activity or Activity()
     before, after = (
         sum(count for address, count in runs.items() if address not in own)
         for runs in (trial.runs or activity.runs, activity.runs)

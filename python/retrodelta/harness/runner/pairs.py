@@ -29,10 +29,10 @@ class Pair:
 
     def suits(self, decoder: Decoder) -> bool:
         description = decoder.description
-        return self.format in (None, description.format) and self.cpu in (
-            None,
-            description.cpu,
-            decoder.cpu.family,
+        return (
+            self.format in (None, description.format)
+            and self.cpu in (None, description.cpu, decoder.cpu.family)
+            and (self.options.sector_size is None or bool(description.flash))
         )
 
     def old_for(self, decoder: Decoder) -> bytes:
@@ -40,6 +40,10 @@ class Pair:
 
     def case_for(self, decoder: Decoder) -> tuple[Case, str | None]:
         """The case, and a note if it goes in place unasked. Raises `Unsuited`."""
+        if flash := decoder.description.flash:
+            size = self.options.sector_size or flash.sector_size
+            sized = replace(self, options=replace(self.options, sector_size=size))
+            return replace(sized._case(decoder, None), sector_size=size), None
         case = self._case(decoder, self.options.in_place)
         if case.gap is not None or _fits(decoder, case) or decoder.description.foreign:
             return case, None
@@ -68,6 +72,11 @@ class Pair:
 
 def _overlapped(decoder: Decoder, case: Case) -> Case:
     return replace(case, gap=decoder.suite.least_gap(case.old, case.patch))
+
+
+def sector_size_of(format: str, patch: bytes) -> int | None:
+    size = formats.by_name(format).explain(patch, None).fields.get("sector_size")
+    return size if isinstance(size, int) else None
 
 
 def proven_output(format: str, old: bytes, patch: bytes, new: bytes | None, gap: int | None) -> bytes:

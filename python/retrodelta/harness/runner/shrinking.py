@@ -13,6 +13,7 @@ from retrodelta.harness.suites.case import Case, Placement
 from retrodelta.harness.suites.draw import Draw
 
 _MOST_REDRAWN = 3000
+_MOST_UPDATES_REDRAWN = 200  # each makes many calls
 _MOST_ENCODED = 600
 
 
@@ -76,11 +77,11 @@ def _with_simpler_choices(
 ) -> Case:
     """Build the patch again, since our encoders would not write what the fuzzer did."""
     tried: set[tuple[int, ...]] = set()
-    improved = True
+    improved, most = True, _MOST_UPDATES_REDRAWN if decoder.description.flash else _MOST_REDRAWN
     while improved:
         improved = False
         for choices in _simpler(best):
-            if choices in tried or len(tried) >= _MOST_REDRAWN:
+            if choices in tried or len(tried) >= most:
                 continue
             tried.add(choices)
             draw = Draw(choices)

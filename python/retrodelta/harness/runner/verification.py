@@ -112,7 +112,7 @@ def _build(outcome: Outcome, description: Description, plan: Plan) -> None:
 
 @cache
 def conformance_cases(format: str, target: Target) -> tuple[Case, ...]:
-    return tuple(suite_for(format).cases(target))
+    return tuple(suite_for(format, target.updates_flash).cases(target))
 
 
 def _tasks(decoders: list[Decoder], plan: Plan) -> Iterator[_Task]:

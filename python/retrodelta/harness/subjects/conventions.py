@@ -20,7 +20,7 @@ def shipped(entry: catalogue.Entry) -> Description:
 @cache
 def published(format: str, cpu: str) -> Description:
     """Our decoders' convention, with all the work memory that any of them, or the original, takes."""
-    variants = [shipped(entry) for entry in catalogue.select(format, cpu)]
+    variants = [shipped(entry) for entry in catalogue.in_memory(format, cpu)]
     ours = variants[0]
     memory = tuple(block for variant in variants for block in variant.memory or ())
     work = max(variant.work or 0 for variant in variants)
@@ -42,14 +42,14 @@ def published_symbols(format: str, cpu: str) -> dict[str, int]:
     if original := _original(format, cpu).symbols:
         return dict(original)
     symbols: dict[str, int] = {}
-    for entry in catalogue.select(format, cpu):
+    for entry in catalogue.in_memory(format, cpu):
         symbols = load(Recipe(source=entry.source, cpu=cpu)).symbols | symbols
     return symbols
 
 
 def completed(description: Description) -> Description:
     """A description with its own `inputs` gets no work memory but what it asks for."""
-    if description.foreign and description.inputs is not None:
+    if (description.foreign or description.flash) and description.inputs is not None:
         return description
     convention = published(description.format, description.cpu)
     defaults: dict[str, Any] = {"inputs": convention.inputs, "work": 0, "memory": ()}

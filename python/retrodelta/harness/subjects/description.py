@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY
 from retrodelta.harness.subjects.allowances import Allowed
-from retrodelta.harness.subjects.hardware import BankedWindow, Devices
+from retrodelta.harness.subjects.hardware import BankedWindow, Devices, Flash
 from retrodelta.harness.subjects.loading import Recipe
 from retrodelta.harness.subjects.places import Expression, PlaceExpression
 from retrodelta.harness.subjects.result import Identity
@@ -17,6 +17,7 @@ from retrodelta.harness.suites.suite import Suite
 BUFFERS = ("patch", "old", "new")
 POINTERS = (*BUFFERS, "work", "patch_end", "new_end")
 SIZES = ("patch_size", "old_size", "new_size", "room")
+FOR_FLASH = ("spare", "sector_size", "sector_bits")
 OUTPUTS = ("end", "size", "status")
 
 
@@ -70,6 +71,7 @@ class Description(Recipe):
     buffers: dict[str, BufferRule] = field(default_factory=dict)
     devices: Devices = field(default_factory=Devices)
     banks: tuple[BankedWindow, ...] = ()
+    flash: Flash | None = None
     backward: bool = False
     preserves: tuple[str, ...] = ()
     reserved: tuple[str, ...] = ()
@@ -85,11 +87,11 @@ class Description(Recipe):
 
     @property
     def suite(self) -> Suite:
-        return self.foreign or suite_for(self.format)
+        return self.foreign or suite_for(self.format, bool(self.flash))
 
     @property
     def takes_old(self) -> bool:
-        return self.foreign is None or self.foreign.takes_old
+        return self.foreign is None or self.foreign.takes_old or bool(self.flash)
 
     def rule_for(self, buffer: str) -> BufferRule:
         return self.buffers.get(buffer, BufferRule())

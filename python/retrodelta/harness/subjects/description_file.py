@@ -15,6 +15,7 @@ from retrodelta.harness.subjects import allowances, catalogue
 from retrodelta.harness.subjects.allowances import Allowed
 from retrodelta.harness.subjects.description import (
     BUFFERS,
+    FOR_FLASH,
     OUTPUTS,
     POINTERS,
     SIZES,
@@ -24,9 +25,10 @@ from retrodelta.harness.subjects.description import (
     Stream,
     WorkBlock,
 )
-from retrodelta.harness.subjects.hardware import read_banks, read_devices
+from retrodelta.harness.subjects.hardware import read_banks, read_devices, read_flash
 from retrodelta.harness.subjects.loading import DEFAULT_BUILD_SECONDS, Build
 from retrodelta.harness.subjects.places import PlaceExpression
+from retrodelta.harness.suites import suite_for
 from retrodelta.harness.suites.foreign.encoder import DEFAULT_SECONDS, Encoder
 from retrodelta.harness.suites.foreign.suite import Foreign
 from retrodelta.text import parse_number
@@ -114,8 +116,13 @@ def _foreign(description: Description, encoder: Encoder | None, format: Value) -
 
 
 def _check_convention(description: Description, document: Value, fields: dict[str, Value]) -> None:
-    if description.inputs is None and description.format not in formats.ON_DEVICE:
+    if description.inputs is None and (description.flash or description.format not in formats.ON_DEVICE):
         document.fail("the key 'inputs' is missing")
+    if description.flash:
+        _check_flash(description, fields)
+        return
+    for role in (description.inputs or {}).keys() & set(FOR_FLASH):
+        fields["inputs"].fail(f"the input {role!r} needs the key 'flash'")
     if description.backward and description.takes_old:
         fields["backward"].fail("'backward' is for decompressors, which take no old image")
     for buffer in BUFFERS:
@@ -126,6 +133,21 @@ def _check_convention(description: Description, document: Value, fields: dict[st
         }
         if not is_needless[buffer] and not description.locates(buffer):
             fields["inputs"].fail(f"the key {buffer!r} is missing")
+
+
+def _check_flash(description: Description, fields: dict[str, Value]) -> None:
+    if not description.banks or description.banks[0].sources:
+        fields["flash"].fail("'flash' needs 'banks', whose first window shows the chip and has no 'sources'")
+    if not description.foreign and not suite_for(description.format).for_flash:
+        fields["flash"].fail(
+            f"{description.format} has no patches for flash; an 'encoder' may bring your own"
+        )
+    if description.backward or description.devices.output or description.buffers.keys() - {"work"}:
+        fields["flash"].fail(
+            "the images and the patch lie in the flash, so they take no 'buffers', 'backward' or output"
+        )
+    for role in (description.outputs or {}).keys() - {"status"}:
+        fields["outputs"].fail(f"an updater of flash has no output {role!r}")
 
 
 def _format(value: Value) -> str:
@@ -256,7 +278,7 @@ _READERS: dict[str, Callable[[Value, Cpu], object]] = {
     "symbols": lambda value, _: tuple(file.file() for file in (value.items() if value.is_list else [value])),
     "flags": lambda value, _: tuple(item.text() for item in value.items()),
     "defines": lambda value, _: _defines(value),
-    "inputs": lambda value, _: _places(value, (*POINTERS, *SIZES)),
+    "inputs": lambda value, _: _places(value, (*POINTERS, *SIZES, *FOR_FLASH)),
     "outputs": lambda value, _: _places(value, OUTPUTS),
     "constants": lambda value, _: {place: number.number() for place, number in value.fields().items()},
     "buffers": lambda value, _: {
@@ -264,6 +286,7 @@ _READERS: dict[str, Callable[[Value, Cpu], object]] = {
     },
     "devices": read_devices,
     "banks": read_banks,
+    "flash": lambda value, _: read_flash(value),
     "backward": lambda value, _: value.truth(),
     "work": lambda value, cpu: value.number(cpu.address_space),
     "memory": lambda value, _: tuple(map(_block, value.items())),

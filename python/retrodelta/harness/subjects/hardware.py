@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from retrodelta.errors import Error
+from retrodelta.formats.options import SECTOR_SIZES
 from retrodelta.harness.documents import Value
+from retrodelta.harness.execution.flash import COMMAND_SETS
 from retrodelta.harness.subjects.loading import Recipe, load
 from retrodelta.harness.subjects.places import Expression, Resolver
 from retrodelta.segments import Segment, merged
@@ -16,6 +18,7 @@ from retrodelta.toolchain.program import Program
 from retrodelta_emulators import CPUS, Cpu
 from retrodelta_emulators.banks import Window
 
+DEFAULT_SECTOR_SIZE = 4096
 _MOST_BANKS = 4096
 
 
@@ -44,6 +47,32 @@ class BankedWindow:
     register: Outlet
     mask: int  # the register's bits that hold the bank
     sources: dict[int, Path]  # by bank
+
+
+@dataclass(frozen=True)
+class Flash:
+    """The first window's banks are a flash chip, which the decoder updates."""
+
+    commands: str
+    sector_size: int = DEFAULT_SECTOR_SIZE  # for a case that gives none
+    holds_code: bool | None = None  # None: if the code runs from ROM
+    driver: Expression | None = None  # the code from here on is not counted in the decoder's size
+
+
+def read_flash(value: Value) -> Flash:
+    fields = value.fields(("commands", "sector_size", "holds_code", "driver"), required=("commands",))
+    return Flash(
+        fields["commands"].choice(COMMAND_SETS),
+        read_sector_size(fields["sector_size"]) if "sector_size" in fields else DEFAULT_SECTOR_SIZE,
+        fields["holds_code"].truth() if "holds_code" in fields else None,
+        fields["driver"].number_or_text() if "driver" in fields else None,
+    )
+
+
+def read_sector_size(value: Value) -> int:
+    if value.number() not in SECTOR_SIZES:
+        value.fail(f"{value.name} must be a power of two from 256 to 65536")
+    return value.number()
 
 
 def read_devices(value: Value, cpu: Cpu) -> Devices:

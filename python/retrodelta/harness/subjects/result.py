@@ -40,6 +40,8 @@ class Result:
     note: str | None = None  # why it was skipped, or run in place unasked
     margin: int | None = None  # the least at which a decompressor can unpack this case in place
     assembler: str | None = None
+    erases: int | None = None  # of flash sectors, spare ones included, where nothing goes wrong
+    power_cuts: int | None = None  # that it came through
     stated_clock: int | None = None
     activity: Activity | None = None
     left: object = None  # as `Review.left`

@@ -10,6 +10,6 @@ from retrodelta import formats
 from retrodelta.harness.suites.suite import Suite
 
 
-def suite_for(format: str) -> Suite:
+def suite_for(format: str, updates_flash: bool = False) -> Suite:
     suite: Suite = import_module(f"{__name__}.{formats.by_name(format).package}.suite").SUITE
-    return suite
+    return (suite.for_flash if updates_flash else None) or suite

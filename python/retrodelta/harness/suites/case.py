@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from retrodelta import formats
+from retrodelta.harness.execution.flash import Breakage
 from retrodelta.harness.execution.memory_map import Spot
+from retrodelta.harness.execution.power import Cuts
 
 
 class Status(IntEnum):
@@ -15,6 +17,11 @@ class Status(IntEnum):
     WRONG_OLD = 2
     WRONG_NEW = 3
     NO_ROOM = 4
+    ALREADY_DONE = 5  # this and the next come from flash updaters alone
+    HARDWARE = 6
+
+
+IN_MEMORY = tuple(status for status in Status if status <= Status.NO_ROOM)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,10 @@ class Case:
     damaged: bool = False  # the decoder may read anywhere; it must still return, and write only its own
     room: int | None = None  # the capacity that the decoder is told of, where that is not len(new)
     streamed: bool = False  # the patch is not in memory, but comes through the get-byte routine
+    # For an updater of flash, in which `room` is where the spare sectors start.
+    sector_size: int | None = None  # the chip's
+    power_cuts: Cuts = 0
+    breakage: Breakage | None = None
 
     @property
     def must_succeed(self) -> bool:

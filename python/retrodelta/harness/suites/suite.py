@@ -1,7 +1,7 @@
 """What the harness asks of a format."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,9 +9,9 @@ from typing import NamedTuple
 from retrodelta import formats
 from retrodelta.errors import Error, PatchError
 from retrodelta.formats.explanation import Step
-from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY, EncodeOptions
+from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY, ApplyOptions, EncodeOptions
 from retrodelta.harness.execution.fault import Unsuited
-from retrodelta.harness.suites.case import Case, Placement
+from retrodelta.harness.suites.case import IN_MEMORY, Case, Placement
 from retrodelta.harness.suites.draw import Draw
 from retrodelta_emulators import CPUS
 
@@ -26,6 +26,7 @@ class Target:
 
     cpu: str
     table_capacity: int = DEFAULT_TABLE_CAPACITY
+    updates_flash: bool = False
 
     @property
     def wide(self) -> bool:
@@ -75,6 +76,7 @@ class Suite(ABC):
     originals: Mapping[str, Original] = {}  # by CPU family
     writes_in_order = True  # so that a wrong byte counts even if the decoder never returns
     survives_damage = False
+    for_flash: "Suite | None" = None  # the suite for the format's updaters of flash
     reaches_the_top = True  # a buffer may end on the last address, where a pointer past it wraps to 0
 
     @abstractmethod
@@ -84,6 +86,19 @@ class Suite(ABC):
     @abstractmethod
     def random_case(self, draw: Draw, target: Target) -> Case:
         """A small valid patch. The fuzzer names it and places its buffers."""
+
+    def with_damage(self, case: Case, patch: bytes, draw: Draw) -> Case:
+        """What is right for the case, once its patch has been changed to this."""
+        room = len(case.new)
+        try:  # now and then, damage passes the checks by chance
+            new = formats.by_name(case.format).apply(case.old, patch, ApplyOptions(max_size=room))
+        except PatchError:
+            new = case.new
+        return replace(case, patch=patch, new=new, room=room, gap=None, statuses=IN_MEMORY, damaged=True)
+
+    def rewritten(self, case: Case) -> Collection[int]:
+        """The sectors of flash that the patch rewrites."""
+        return ()
 
     def samples(self, target: Target) -> Iterable[Sample]:
         """Built-in cases that are yet to be encoded."""

@@ -19,6 +19,8 @@ from retrodelta.toolchain.program import Program
 from retrodelta_emulators import CPUS, Cpu
 from retrodelta_emulators.banks import BANKED, key_of
 
+_FLASH_ADDRESS_BITS = 24
+
 
 @dataclass(frozen=True)
 class Binding:
@@ -35,6 +37,14 @@ class Binding:
     streams: bool  # the patch is not in memory
     get_byte: int | None  # the address of the routine that the harness stands in for
     wirings: dict[Outlet, Wiring]
+    driver: int | None  # where a flash driver starts
+
+    @property
+    def size(self) -> int:
+        """Without a flash driver."""
+        if self.driver is None:
+            return self.program.size
+        return sum(max(0, min(part.end, self.driver) - part.start) for part in self.program.segments)
 
     @property
     def cpu(self) -> Cpu:
@@ -98,7 +108,7 @@ def bind(stated: Description, program: Program, streamed: bool = False) -> Bindi
         resolver.fail(str(error))
     binding = Binding(
         description,
-        Target(description.cpu, resolver.number(description.table_capacity)),
+        Target(description.cpu, resolver.number(description.table_capacity), bool(description.flash)),
         replace(program, notices=program.notices + notices),
         entry,
         _inputs(description, resolver),
@@ -114,6 +124,9 @@ def bind(stated: Description, program: Program, streamed: bool = False) -> Bindi
         streamed,
         resolver.address(description.stream.routine) if streamed and description.stream else None,
         {outlet: Wiring(outlet.addresses(resolver), outlet.on_port) for outlet in outlets if outlet},
+        resolver.address(description.flash.driver)
+        if description.flash and description.flash.driver
+        else None,
     )
     unbanked = [block for block in binding.fixed_blocks if block.start < BANKED]
     memory_map.check_apart(cpu, unbanked, binding.stack_size, description.path)
@@ -138,7 +151,7 @@ def _entry(description: Description, resolver: Resolver, program: Program) -> tu
     cpu = resolver.cpu
     if description.entry is not None:
         entry = cpu.on_bus(resolver.number(description.entry, "entry label"))
-    elif description.format not in formats.ON_DEVICE:
+    elif description.format not in formats.ON_DEVICE or description.flash:
         entry = program.origin
     else:
         label = str(conventions.published(description.format, description.cpu).entry)
@@ -167,9 +180,11 @@ def _inputs(description: Description, resolver: Resolver) -> dict[str, Place]:
 
 
 def _place(description: Description, resolver: Resolver, role: str, expression: PlaceExpression) -> Place:
-    bits = 8 if role == "status" else 8 * resolver.cpu.pointer_size
+    bits = 8 if role in ("status", "sector_bits") else 8 * resolver.cpu.pointer_size
+    is_in_flash = description.flash and bits > 8 and role != "work"
+    bits = max(bits, _FLASH_ADDRESS_BITS) if is_in_flash else bits
     place = resolver.place(expression, bits, description.work or 0)
-    if place.bits < bits and role in (*POINTERS, "end"):
+    if place.bits < bits and role in (*POINTERS, "end") and not is_in_flash:
         resolver.fail(f"the register {place.name} is too small for {role}")
     if place.bits > bits and len(place.pieces) == 1:
         return replace(place, pieces=(place.pieces[0]._replace(bits=bits),))

@@ -7,11 +7,12 @@ from functools import partial
 from retrodelta.errors import Error
 from retrodelta.harness.execution.fault import Unsuited
 from retrodelta.harness.execution.memory_map import DoesNotFit
+from retrodelta.harness.execution.stage import Stage
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.decoder import staging
 from retrodelta.harness.subjects.decoder.binding import Binding, bind
+from retrodelta.harness.subjects.decoder.flash import verdict as updates
 from retrodelta.harness.subjects.decoder.get_byte import load_calling_get_byte
-from retrodelta.harness.subjects.decoder.verdict import DecoderStage
 from retrodelta.harness.subjects.description import Description
 from retrodelta.harness.subjects.loading import Edit, load, run_build
 from retrodelta.harness.subjects.result import Identity, Result
@@ -61,13 +62,13 @@ class Decoder:
         return replace(
             self.identity.skipped(case.name),
             patch_bytes=len(case.patch),
-            decoder_bytes=self.program.size,
+            decoder_bytes=self.own.size,
             assembler=self.program.assembler,
             output_bytes=len(case.new) if case.must_succeed else None,
             in_place=case.gap,
         )
 
-    def stage(self, case: Case) -> DecoderStage:
+    def stage(self, case: Case) -> Stage:
         if self.own.streams:
             case = replace(case, streamed=True)
         if (most := self.description.limits.output) is not None and len(case.new) > most:
@@ -77,6 +78,8 @@ class Decoder:
             raise Unsuited("its description names no get-byte routine to replace")
         if Status.OK not in case.statuses and "status" not in binding.outputs:
             raise Unsuited("its description names no status, so it cannot refuse a patch")
+        if self.description.flash:
+            return updates.stage(binding, case)
         try:
             return replace(staging.stage(binding, case), is_own_build=binding is self.own)
         except DoesNotFit as shortage:
@@ -84,7 +87,7 @@ class Decoder:
                 raise
             return self._stage_lowered(case, shortage)
 
-    def _stage_lowered(self, case: Case, shortage: DoesNotFit) -> DecoderStage:
+    def _stage_lowered(self, case: Case, shortage: DoesNotFit) -> Stage:
         origin = self.cpu.hex(self.program.origin)
         if self.lowered:
             note = f"it ran at {self.cpu.hex(self.lowered.program.origin)}, since {origin} leaves no room"
@@ -100,7 +103,9 @@ def build_shipped(entry: catalogue.Entry) -> Decoder:
 def build(description: Description) -> Decoder:
     if description.build:
         run_build(description.build)
-    only_streams = description.devices.input is not None or not description.locates("patch")
+    only_streams = description.devices.input is not None or (
+        bool(description.stream) and not description.locates("patch")
+    )
     if not description.is_source:
         program = load(description)
         # A setting takes a source.
@@ -129,7 +134,7 @@ def _splits_memory(binding: Binding) -> bool:
 def _lowered(own: Binding, description: Description) -> Decoder | None:
     """It keeps its place in the page, on which its cycles and its tables may depend."""
     has_addresses = isinstance(description.entry, int) or any(entry.address for entry in description.allow)
-    if not _splits_memory(own) or has_addresses:
+    if not _splits_memory(own) or has_addresses or description.flash:
         return None
     lowest, step = own.cpu.default_origin, max(_PAGE, description.align)
     origin = lowest + (own.program.origin - lowest) % step

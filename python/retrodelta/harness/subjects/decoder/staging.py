@@ -1,16 +1,13 @@
 """Turns a decoder and a case into a scene: memory, registers and a cycle budget."""
 
 import zlib
-from collections.abc import Iterator
 
-from retrodelta.harness.execution.devices import BankRegister, Ignored, Sink, Tap
-from retrodelta.harness.execution.fault import Unsuited
+from retrodelta.harness.execution.devices import Sink
 from retrodelta.harness.execution.garbage import NEVER_ZERO, noise
 from retrodelta.harness.execution.memory_map import STACK
-from retrodelta.harness.execution.scene import Device, Scene, code_regions
-from retrodelta.harness.subjects.decoder import buffers
+from retrodelta.harness.execution.scene import Scene, code_regions
+from retrodelta.harness.subjects.decoder import buffers, surroundings
 from retrodelta.harness.subjects.decoder.binding import Binding
-from retrodelta.harness.subjects.decoder.get_byte import GetByte
 from retrodelta.harness.subjects.decoder.verdict import DecoderStage, SendingStage
 from retrodelta.harness.suites.case import Case
 from retrodelta_emulators import Region
@@ -25,18 +22,12 @@ def stage(binding: Binding, case: Case) -> DecoderStage:
     at = buffers.addresses(binding, case)
     blank = WRITE | READ if case.damaged else WRITE  # a damaged patch may lead a decoder to read anything
     work_access = blank if description.rom else blank | EXECUTE
-    blocks = list(binding.memory)
-    if description.work:
-        blocks.append((at["work"], description.work))
-    work = [Region("work memory", start, noise(size, seed), work_access) for start, size in blocks]
-    arguments, registers = _arguments(binding, _values(binding, case, at), at.get("work", 0))
+    work = surroundings.work_memory(binding, at.get("work", 0), seed, work_access)
+    arguments, registers = surroundings.arguments(binding, _values(binding, case, at), at.get("work", 0))
     output = Region(
         "new", at.get("new", 0), _poison(case.new, case.output_size, seed) if "new" in at else b"", blank
     )
     in_order = case.patch[::-1] if description.backward else case.patch
-    stand_ins = {}
-    if description.stream and binding.get_byte is not None:
-        stand_ins[binding.get_byte] = GetByte(in_order, description.stream, endless=case.damaged)
     sink = _sink(binding, case)
     scene = Scene(
         cpu,
@@ -49,9 +40,9 @@ def stage(binding: Binding, case: Case) -> DecoderStage:
         seed,
         preserves=description.preserves,
         reserved=description.reserved,
-        stand_ins=stand_ins,
+        stand_ins=surroundings.stand_ins(binding, in_order, case.damaged),
         windows=tuple(each.window for each in description.banks),
-        devices=(*_devices(binding, in_order, case.damaged), *([sink] if sink else [])),
+        devices=(*surroundings.devices(binding, in_order, case.damaged), *([sink] if sink else [])),
         excuses=binding.excuses,
         may_read_anywhere=case.damaged,
     )
@@ -67,14 +58,6 @@ def _sink(binding: Binding, case: Case) -> Sink | None:
     return Sink(binding.wirings[outlet], in_order if case.must_succeed else None, case.output_size)
 
 
-def _devices(binding: Binding, patch: bytes, endless: bool) -> Iterator[Device]:
-    description, wirings = binding.description, binding.wirings
-    yield from (Ignored(wirings[outlet]) for outlet in description.devices.ignored)
-    yield from (BankRegister(wirings[each.register], each.window, each.mask) for each in description.banks)
-    if description.devices.input:
-        yield Tap(wirings[description.devices.input], patch, endless)
-
-
 def _values(binding: Binding, case: Case, at: dict[str, int]) -> dict[str, int]:
     """For every input that a description may ask for."""
     sizes = {"patch": len(case.patch), "old": len(case.old), "new": len(case.new)}
@@ -84,27 +67,6 @@ def _values(binding: Binding, case: Case, at: dict[str, int]) -> dict[str, int]:
         values[name] = start + size - 1 if binding.description.backward else start
         values |= {f"{name}_end": start + size, f"{name}_size": size}
     return {role: bank_and_address(value)[1] for role, value in values.items()}
-
-
-def _arguments(binding: Binding, values: dict[str, int], work: int) -> tuple[list[Region], dict[str, int]]:
-    cpu, registers = binding.cpu, {}
-    regions = [
-        Region(f"the place of {role}", piece.address, bytes(piece.size), WRITE)
-        for role, place in binding.outputs.items()
-        for piece in binding.own_memory(place)
-    ]
-    given = [(role, place, values[role]) for role, place in binding.inputs.items()]
-    for role, place, value in [*(("a constant", *constant) for constant in binding.constants), *given]:
-        if place.bits < 8 * cpu.pointer_size and value >> place.bits:
-            raise Unsuited(f"{role} is too large for {place.name}")
-        for piece, share in place.with_work(work).split(value):
-            if piece.register:
-                registers[piece.register] = share
-                continue
-            access = READ | WRITE | EXECUTE if binding.program.holds(piece.address) else READ | WRITE
-            data = share.to_bytes(piece.size, cpu.byte_order)
-            regions.append(Region(f"the place of {role}", piece.address, data, access))
-    return regions, registers
 
 
 def _buffers(case: Case, at: dict[str, int], output: Region) -> list[Region]:

@@ -1,6 +1,6 @@
 """Judges a decoder's run against its case: the output, the results and the limits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -12,17 +12,14 @@ from retrodelta.harness.execution.memory_map import CODE
 from retrodelta.harness.execution.run import Ending, Run, has_stopped
 from retrodelta.harness.execution.scene import Scene
 from retrodelta.harness.execution.stage import Advance, Review, Stage
-from retrodelta.harness.subjects.decoder import departure
+from retrodelta.harness.subjects.decoder import departure, usage
 from retrodelta.harness.subjects.decoder.binding import Binding
 from retrodelta.harness.subjects.decoder.margin import least_margin
 from retrodelta.harness.suites.case import Case, Status
-from retrodelta.segments import Segment, merged
 from retrodelta.text import counted
 from retrodelta_emulators import Region, Stop
-from retrodelta_emulators.access import READ
 from retrodelta_emulators.banks import bank_and_address
 
-_UNREADABLE = bytes(access for access in range(256) if not access & READ)
 _MOST_CALLED_TWICE = 50_000  # cycles
 _CYCLES_BETWEEN_LOOKS = 20_000  # the 6502's, and 4 more for each byte of new
 
@@ -77,8 +74,10 @@ class DecoderStage(Stage):
         return fault if moment is None else replace(earlier, loop=fault.loop)
 
     def review(self, run: Run) -> Review:
-        work_bytes = self._work_bytes(run)
-        if fault := self._over_limits(run.machine.cycles):
+        # With a damaged patch all memory is readable, so writes leave no mark.
+        work_bytes = None if self.case.damaged else usage.work_bytes(run.machine, self.work)
+        size = self.scene.program.size if self.is_own_build else 0
+        if fault := usage.over_limits(self.binding.description, size, run.machine.cycles):
             return Review(work_bytes, fault)
         note = self._second_call(run)
         if self.at.keys() & {"old", "patch", "new"} != {"patch", "new"} or self.case.gap is not None:
@@ -134,8 +133,7 @@ class DecoderStage(Stage):
         case, cpu = self.case, self.scene.cpu
         status, end, size = (self._result(run, role) for role in ("status", "end", "size"))
         if status is not None and status not in case.statuses:
-            wanted = " or ".join(map(_status_name, case.statuses))
-            return Violation("wrong-result", f"returned status {_status_name(status)}, not {wanted}")
+            return wrong_status(status, case.statuses)
         if not self._owes_output(status):
             return None
         outputs, right = (
@@ -183,23 +181,6 @@ class DecoderStage(Stage):
                 return f"number {number}, at byte {step.position} of the patch: {step}"
         return None
 
-    def _work_bytes(self, run: Run) -> int | None:
-        if self.case.damaged:
-            return None  # all memory is readable then, so writes leave no mark
-        return sum(
-            len(run.machine.accesses(start, len(data)).translate(None, _UNREADABLE))
-            for start, data in merged(Segment(region.start, region.data) for region in self.work)
-        )
-
-    def _over_limits(self, cycles: int) -> Fault | None:
-        description = self.binding.description
-        limits, size = description.limits, self.scene.program.size if self.is_own_build else 0
-        for figure, limit, unit in (size, limits.bytes, "bytes"), (cycles, limits.cycles, "cycles"):
-            if limit is not None and figure > limit:
-                message = f"it takes {figure} {unit}; its limit is {limit}"
-                return Fault("over-budget", message, file=str(description.path))
-        return None
-
     def _second_call(self, run: Run) -> str | None:
         """A routine that modifies itself may work only once. That is allowed, but its author should know."""
         scene = self.scene
@@ -237,6 +218,11 @@ class SendingStage(DecoderStage):
 
     def _output(self, run: Run) -> bytes:
         return self._progress(run)[:: -1 if self.binding.description.backward else 1]
+
+
+def wrong_status(status: int, right: Iterable[Status]) -> Violation:
+    wanted = " or ".join(map(_status_name, right))
+    return Violation("wrong-result", f"returned status {_status_name(status)}, not {wanted}")
 
 
 def _status_name(status: int) -> str:

@@ -7,7 +7,8 @@ from retrodelta.formats.rdelta.bitreader import BitReader
 from retrodelta.formats.rdelta.decode import read_header
 from retrodelta.formats.rdelta.layout import Addressing
 from retrodelta.formats.rdelta.relocation import Map, address_bits
-from retrodelta.formats.rdelta.write import Add, Instruction
+from retrodelta.formats.rdelta.sectors import decode as sectors
+from retrodelta.formats.rdelta.write import Add, Instruction, length_of
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import Case, Placement
 from retrodelta.harness.suites.draw import Draw
@@ -15,7 +16,7 @@ from retrodelta.harness.suites.rdelta.maps import map_cases
 from retrodelta.harness.suites.rdelta.refusals import refusals
 from retrodelta.harness.suites.rdelta.script import (
     addressing_of,
-    length_of,
+    other_cpu,
     recall,
     repeat,
     resume,
@@ -41,11 +42,9 @@ def cases(target: Target) -> Iterator[Case]:
 
 
 def beyond(patch: bytes, target: Target) -> str | None:
-    header = read_header(BitReader(patch))
-    if header.addressing not in (Addressing.PLAIN, addressing_of(target)):
-        other = "the 6502 or Z80" if target.wide else "the 68000"
-        return f"the patch was made for {other}; make it with --cpu {target.cpu}"
-    return None
+    if sectors.recognises(patch):
+        return "it is a sector patch, which only a flash decoder takes"
+    return other_cpu(read_header(BitReader(patch)).addressing, target)
 
 
 def _first_steps(addressing: Addressing) -> Iterator[Case]:

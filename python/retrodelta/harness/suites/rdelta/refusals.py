@@ -8,7 +8,7 @@ from retrodelta.formats.rdelta.layout import Addressing, Header
 from retrodelta.formats.rdelta.relocation import Map
 from retrodelta.formats.rdelta.write import Add, Instruction, write
 from retrodelta.harness.execution.garbage import noise
-from retrodelta.harness.suites.case import Case, Status
+from retrodelta.harness.suites.case import IN_MEMORY, Case, Status
 from retrodelta.harness.suites.rdelta.script import (
     addressing_of,
     header_for,
@@ -22,7 +22,7 @@ from retrodelta.harness.suites.suite import Target
 
 _OLD = noise(20, 1)
 _SCRIPT: list[Instruction] = [resume(9), b"new", seek(-3, 11)]
-_ANY_REFUSAL = tuple(status for status in Status if status)
+_ANY_REFUSAL = tuple(status for status in IN_MEMORY if status)
 
 
 def refusals(target: Target) -> Iterator[Case]:

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from retrodelta.formats.rdelta.layout import Addressing, Header, Op, check
-from retrodelta.formats.rdelta.write import Add, Copy, Instruction, write
+from retrodelta.formats.rdelta.write import Copy, Instruction, length_of, write
 from retrodelta.harness.suites.case import Case, valid_case
 from retrodelta.harness.suites.suite import Target
 
@@ -13,6 +13,14 @@ EVERY_CANDIDATE = range(1 << 30)
 
 def addressing_of(target: Target) -> Addressing:
     return Addressing.WIDE if target.wide else Addressing.NARROW
+
+
+def other_cpu(addressing: Addressing, target: Target) -> str | None:
+    """Why the target need not take a patch with this addressing."""
+    if addressing in (Addressing.PLAIN, addressing_of(target)):
+        return None
+    other = "the 6502 or Z80" if target.wide else "the 68000"
+    return f"the patch was made for {other}; make it with --cpu {target.cpu}"
 
 
 def resume(length: int, relocated: Container[int] = EVERY_CANDIDATE) -> Copy:
@@ -29,12 +37,6 @@ def recall(distance: int, length: int) -> Copy:
 
 def repeat(length: int) -> Copy:
     return Copy(Op.REPEAT, length)
-
-
-def length_of(instruction: Instruction) -> int:
-    if isinstance(instruction, bytes):
-        return len(instruction)
-    return instruction.length if isinstance(instruction, Copy) else int(isinstance(instruction, Add))
 
 
 def header_for(

@@ -1,0 +1,1 @@
+"""Sector patches, which are rdelta's version 2. docs/formats/rdelta-sectors.md specifies them."""

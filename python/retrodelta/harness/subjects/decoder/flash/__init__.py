@@ -1,0 +1,1 @@
+"""Decoders that update an image where it lies, in a flash chip."""

@@ -1,0 +1,1 @@
+"""The cases for decoders of sector patches."""
