@@ -19,7 +19,8 @@ MAY_IMPORT = {
     "retrodelta_emulators": (),
     "matching": FOR_ALL,
     "formats": (*FOR_ALL, "matching"),
-    "images": FOR_ALL,
+    "images": (*FOR_ALL, "formats"),
+    "folders": (*FOR_ALL, "formats"),
     "toolchain": (*FOR_ALL, "images"),
     "harness.execution": (*FOR_ALL, "matching.views", "toolchain", "retrodelta_emulators"),
     **{
@@ -34,7 +35,7 @@ MAY_IMPORT = {
     "report": (*FOR_ALL, *BELOW_THE_HARNESS, "harness"),
     "testing": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report"),
     "export": (*FOR_ALL, *BELOW_THE_HARNESS, "harness"),
-    "cli": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report", "export"),
+    "cli": (*FOR_ALL, *BELOW_THE_HARNESS, "harness", "report", "export", "folders"),
 }
 
 

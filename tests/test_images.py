@@ -79,7 +79,64 @@ def test_records_read_the_same_however_they_were_saved(lines, save):
 
 def test_records_may_come_in_any_order_and_repeat_themselves():
     image = parse(intel(5, b"z"), intel(1, b"abc"), intel(2, b"b"), intel(1, b"abc"), END)
-    assert image == Image(b"abc\xffz", 1, filled=1)
+    assert (image.segments, image.warnings) == (((1, b"abc"), (5, b"z")), ())
+
+
+def test_a_later_record_wins_with_a_warning():
+    image = parse(intel(0, b"ab"), intel(1, b"cd"), END)
+    assert image.data == b"acd" and "overlap with other data, first at 0x1" in image.warnings[0]
+
+
+def test_data_wraps_within_a_segment_but_runs_on_at_a_linear_address():
+    over = intel(0xFFFF, b"ab")
+    assert parse(intel(0, b"\x10\x00", 2), over, END).segments == ((0x10000, b"b"), (0x1FFFF, b"a"))
+    assert parse(intel(0, b"\x00\x01", 4), over, END).segments == ((0x1FFFF, b"ab"),)
+
+
+def test_the_end_record_may_hold_the_start_address():
+    assert parse(intel(0, b"a"), intel(0x100, b"", 1)).entry == 0x100
+
+
+ONE = motorola("1", 0, b"a")
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["$$ MAIN", " START $1000", "  A $1 B $2", "$$", ONE, motorola("9", 0)],
+        [intel(0, b"a"), END, "0100 START", "any words"],
+        [ONE, "S5030001FB"],
+        [ONE, "S504000001FA"],
+        [ONE, "S50500000001F9"],
+        [ONE, "S604000001FA"],
+        [ONE, "S5030001FB", ONE, "S5030001FB", "S5030002FA"],
+        [ONE, "S4030000FC", motorola("0", 0, b"late"), motorola("9", 0), motorola("9", 0)],
+    ],
+)
+@pytest.mark.parametrize("name", ["a.s68", "a", "a.bin", "a.hex"])
+def test_counts_and_extra_lines_may_be_spelt_any_way_under_any_name(lines, name):
+    image = unpack("\n".join(lines).encode(), name, Framing())
+    assert (image.segments, image.warnings) == (((0, b"a"),), ())
+
+
+def test_a_count_may_wrap_and_an_end_may_be_missing():
+    assert parse(*[ONE] * 0x10001, "S5030001FB").data == b"a"
+    assert "may be cut short" in parse(intel(0, b"a")).warnings[0]
+
+
+def test_data_after_the_end_is_taken_as_srecord_takes_it_with_a_warning():
+    late = (
+        parse(intel(0, b"a"), END, intel(1, b"b"), END),
+        parse(ONE, motorola("9", 0), motorola("1", 1, b"b")),
+    )
+    assert [(image.data, image.warnings[0][:27]) for image in late] == [
+        (data, "data follows the end record") for data in (b"a", b"ab")
+    ]
+
+
+def test_a_binary_is_one_whatever_its_suffix():
+    image = unpack(bytes(range(200)), "a.hex", Framing())
+    assert image.data == pack(image, "b.hex", Framing()) == bytes(range(200))
 
 
 def test_segments_and_the_cp_m_ending_are_understood():
@@ -93,15 +150,10 @@ def test_segments_and_the_cp_m_ending_are_understood():
         (["", ":0100000041BF", END], "line 2: the record's checksum is wrong"),
         ([":0200000041BD", END], "line 1: the record's length is wrong"),
         ([":0100000041B", END], "line 1: the record's length is wrong"),
-        (["S4030000FC"], "line 1: the record's type is wrong"),
         (["hello"], "line 1: .*--raw"),
         ([], "holds no"),
         ([intel(0, b"a", 4), END], "line 1: .*type 4 with 1 bytes"),
-        ([intel(0, b"a")], "cut short"),
-        ([END, intel(0, b"a")], "line 2: data follows the end"),
-        ([intel(0, b"ab"), intel(1, b"c"), END], "line 2: .*overlaps"),
         ([motorola("1", 0, b"a"), motorola("5", 2)], "line 2: .*counts 2"),
-        ([motorola("3", 0, b"a"), motorola("3", 0xFFFF_FFF0, b"b")], "line 2: .*span 0x0 to 0xfffffff0"),
     ],
 )
 def test_bad_records_are_refused_with_their_line(lines, message):

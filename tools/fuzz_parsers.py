@@ -8,6 +8,8 @@ build/fuzz/FORMAT/, beside the corpus that later runs carry on from.
 
 import bz2
 import multiprocessing
+import re
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -19,8 +21,9 @@ import click
 import zstandard
 
 from retrodelta.errors import PatchError
-from retrodelta.formats import FORMATS, Format
-from retrodelta.formats.options import ApplyOptions
+from retrodelta.formats import FORMATS, Format, byuu
+from retrodelta.formats.options import ApplyOptions, EncodeOptions
+from retrodelta.formats.rdelta.sectors.write import sealed
 
 ROOT = Path(__file__).parent.parent
 MAX_SIZE = 1 << 16
@@ -32,7 +35,7 @@ FORCE, UNPACKED = 0x40, 0x80
 
 
 class Packing(NamedTuple):
-    """Opens a compressed format, whose checksums would otherwise keep damage from reaching the parser."""
+    """Opens a format whose checksums would otherwise keep damage from reaching the parser."""
 
     unpack: Callable[[bytes], bytes]
     pack: Callable[[bytes], bytes]
@@ -52,6 +55,11 @@ PACKINGS = {
         lambda contents: _recode_bsdiff(contents, lambda block: bz2.compress(block, 1)),
     ),
     "patchy": Packing(zstandard.decompress, zstandard.compress),
+    "rdelta": Packing(lambda patch: patch[:-4], sealed),  # for sector patches
+    **dict.fromkeys(
+        ("bps", "ups"),
+        Packing(lambda patch: patch[:-4], lambda patch: patch + zlib.crc32(patch).to_bytes(4, "little")),
+    ),
 }
 
 
@@ -87,9 +95,22 @@ def run_input(format: Format, data: bytes) -> bytes | None:
     return exercise(format, old, patch, bool(settings & FORCE))
 
 
+def _ups(old: bytes, new: bytes) -> bytes:
+    size = max(len(old), len(new))
+    changes = (int.from_bytes(old.ljust(size, b"\0")) ^ int.from_bytes(new.ljust(size, b"\0"))).to_bytes(size)
+    hunks = (
+        byuu.number_bytes(len(it[1])) + it[2] + b"\0" for it in re.finditer(b"(\0*)([^\0]+)\0?", changes)
+    )
+    return byuu.sealed(
+        b"".join([b"UPS1", byuu.number_bytes(len(old)), byuu.number_bytes(len(new)), *hunks]), old, new
+    )
+
+
 def seeds(format: Format) -> list[bytes]:
-    patches = [format.diff(*sample(name)) for name in PAIRS]
+    patches = [(format.diff if format.is_written else _ups)(*sample(name)) for name in PAIRS]
     inputs = [bytes([index]) + patch for index, patch in enumerate(patches)]
+    if "sector_size" in format.options:
+        patches = [format.diff(*sample(name), EncodeOptions(sector_size=256)) for name in PAIRS]
     if packing := PACKINGS.get(format.name):
         inputs += [bytes([UNPACKED | index]) + packing.unpack(patch) for index, patch in enumerate(patches)]
     return inputs

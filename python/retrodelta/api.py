@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from typing import Literal
 
 from retrodelta import formats
+from retrodelta.errors import PatchError
+from retrodelta.formats import others
 from retrodelta.formats.options import DEFAULT_MAX_SIZE, ApplyOptions, EncodeOptions, Level
+from retrodelta.images import gaps
 
 Buffer = bytes | bytearray | memoryview
 
@@ -52,9 +55,14 @@ def apply(
     max_size: int = DEFAULT_MAX_SIZE,
 ) -> bytes:
     """Return new. With no `format`, the patch's magic number decides; 8BitDiff has none."""
-    patch = _as_bytes(patch)
+    patch, note = gaps.split_note(_as_bytes(patch))
+    gaps.require_flat(note)
     chosen = formats.by_name(format) if format else formats.by_magic(patch) or formats.FORMAT_WITHOUT_MAGIC
-    return chosen.apply(_as_bytes(old), patch, ApplyOptions(max_size, force))
+    try:
+        return chosen.apply(_as_bytes(old), patch, ApplyOptions(max_size, force))
+    except PatchError:
+        others.refuse_if_other(patch)
+        raise
 
 
 def _as_bytes(data: Buffer) -> bytes:

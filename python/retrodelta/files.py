@@ -4,7 +4,7 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -31,10 +31,12 @@ def read_file(path: str | Path) -> bytes:
         raise Error(f"{input_name(path)}: {error.strerror}") from None
 
 
-def write_file(path: str | Path, data: bytes) -> None:
+def write_file(path: str | Path, data: bytes | Iterable[bytes]) -> None:
+    """Pieces are held all at once only for a stream, which could not take any back."""
+    data = [data] if isinstance(data, bytes) else data
     try:
         if path in _STANDARD_OUTPUTS:
-            _write_standard_output(data)
+            _write_standard_output(b"".join(data))
         elif str(path).endswith(("/", os.sep)):
             raise _failure(errno.EISDIR)
         else:
@@ -52,6 +54,20 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
             raise Error(f"{path}: {os.strerror(errno.EISDIR if path.is_dir() else errno.EACCES)}")
     for path, data in contents.items():
         write_file(path, data)
+
+
+def is_same_file(one: str | Path, other: str | Path) -> bool:
+    with suppress(OSError):
+        return STANDARD_STREAM not in (one, other) and Path(one).is_file() and Path(one).samefile(other)
+    return False
+
+
+def is_folder(path: str | None) -> bool:
+    return path not in (None, "", STANDARD_STREAM) and Path(str(path)).is_dir()
+
+
+def temporary_beside(target: Path) -> Path:
+    return target.parent / f".retrodelta-{os.urandom(6).hex()}"
 
 
 def _failure(number: int) -> OSError:
@@ -79,26 +95,26 @@ def _write_standard_output(data: bytes) -> None:
     stream.flush()
 
 
-def _write_named(path: Path, data: bytes) -> None:
+def _write_named(path: Path, data: Iterable[bytes]) -> None:
     try:
         existing = path.stat()
     except FileNotFoundError:
         existing = None
     if existing and not stat.S_ISREG(existing.st_mode):
-        path.write_bytes(data)  # a device or a pipe cannot be replaced
+        path.write_bytes(b"".join(data))  # a device or a pipe cannot be replaced
     elif existing and not os.access(path, os.W_OK):
         raise _failure(errno.EACCES)  # a rename would get round the protection
     else:
         _replace(path.resolve(), data, existing)
 
 
-def _replace(target: Path, data: bytes, existing: os.stat_result | None) -> None:
-    temporary = target.with_name(f".retrodelta-{os.urandom(6).hex()}")
+def _replace(target: Path, data: Iterable[bytes], existing: os.stat_result | None) -> None:
+    temporary = temporary_beside(target)
     try:
         with temporary.open("xb") as file:
             if existing:
                 _inherit_access(temporary, existing)
-            file.write(data)
+            file.writelines(data)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)

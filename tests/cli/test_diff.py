@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 import retrodelta
-from retrodelta.formats import FORMATS
+from retrodelta.formats import WRITTEN
 from tests.command_line import read, write
 
-every_format = pytest.mark.parametrize("chosen", FORMATS.values(), ids=FORMATS)
+every_format = pytest.mark.parametrize("chosen", WRITTEN.values(), ids=WRITTEN)
 
 
 @every_format

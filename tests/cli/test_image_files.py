@@ -79,7 +79,8 @@ def test_the_fill_byte_is_stated(run):
     write("same.hdiff", b"")
     done = run("apply gap.hex same.hdiff -o -")
     assert done.output == b"A\xff\xffB"
-    assert done.errors.startswith("gap.hex: filled 2 bytes between records with 0xff\n")
+    assert "standard output: filled 2 bytes between segments with 0xff\n" in done.errors
+    assert run("apply gap.hex same.hdiff --fill 0 -o -").output == b"A\0\0B"
 
 
 def test_a_skipped_header_is_left_out_of_the_patch_and_kept_in_the_output(run):

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from retrodelta.formats import FORMATS
+from retrodelta.formats import WRITTEN
 from tests.command_line import read, write
 
 
-@pytest.mark.parametrize("chosen", FORMATS.values(), ids=FORMATS)
+@pytest.mark.parametrize("chosen", WRITTEN.values(), ids=WRITTEN)
 def test_every_format_is_explained_with_and_without_old(run, chosen):
     run(f"diff old.bin new.bin -o p{chosen.suffix} --level fast")
     size = len(read(f"p{chosen.suffix}"))

@@ -45,7 +45,7 @@ def test_help_and_apply_import_nothing_heavy(run, line):
         ("frob", "unknown command 'frob'"),
         ("diff old.bin", "NEW"),
         ("diff old.bin new.bin --frob", "--frob"),
-        ("diff old.bin new.bin -f ips", "8bitdiff"),
+        ("diff old.bin new.bin -f vcdiff", "8bitdiff"),
         ("diff old.bin new.bin --load-address c000", "0x or $"),
         ("diff old.bin new.bin --in-place -1", "'-1'"),
         ("diff old.bin new.bin -f patchy -b 5", "6 to 24 or auto"),
@@ -129,6 +129,6 @@ def test_odd_file_names_work_and_are_shown_as_text(run):
 
 
 def test_a_bug_is_one_line_too(monkeypatch, capsys):
-    monkeypatch.setattr("retrodelta.cli.apply.load_image", lambda *_: 1 / 0)
+    monkeypatch.setattr("retrodelta.cli.apply.load_patch", lambda *_: 1 / 0)
     assert main(["apply", "a", "b"]) == 1
     assert capsys.readouterr().err.startswith("error: internal error: ZeroDivisionError")

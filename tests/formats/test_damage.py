@@ -81,7 +81,7 @@ def test_a_cut_patch_never_gives_a_wrong_file(name):
         assert results <= {None, new}
 
 
-@pytest.mark.parametrize("name", ["delta16", "rdelta", "patchy", "bsdiff"])
+@pytest.mark.parametrize("name", ["delta16", "rdelta", "patchy", "bsdiff", "bps", "ups"])
 def test_a_flipped_bit_never_gives_a_wrong_file_where_there_are_checks(name):
     old, new, patch = first_case(name)
     for at in positions(patch):
@@ -89,7 +89,7 @@ def test_a_flipped_bit_never_gives_a_wrong_file_where_there_are_checks(name):
         assert exercise(FORMATS[name], old, flipped) in (None, new)
 
 
-@pytest.mark.parametrize("name", ["delta16", "haxdiff", "rdelta", "patchy"])
+@pytest.mark.parametrize("name", ["delta16", "haxdiff", "rdelta", "patchy", "bps", "ups"])
 def test_a_wrong_old_and_a_patched_one_are_told_apart(name):
     old, new, patch = first_case(name)
     with pytest.raises(AlreadyPatchedError):

@@ -4,16 +4,16 @@ import pytest
 from hypothesis import given, settings
 
 import retrodelta
-from retrodelta.formats import FORMATS
+from retrodelta.formats import WRITTEN
 from tests.pairs import AWKWARD, related_pairs
 
-every_format = pytest.mark.parametrize("name", FORMATS)
+every_format = pytest.mark.parametrize("name", WRITTEN)
 
 
 def check_round_trip(name, old, new):
     patch = retrodelta.diff(old, new, name)
     assert retrodelta.apply(old, patch, name) == new
-    explanation = FORMATS[name].explain(patch, old)
+    explanation = WRITTEN[name].explain(patch, old)
     assert explanation.new_size == len(new)
     assert sum(explanation.costs.values()) == pytest.approx(len(patch))
     end = 0

@@ -4,7 +4,7 @@ import tracemalloc
 from functools import partial
 
 import retrodelta
-from retrodelta.formats import FORMATS
+from retrodelta.formats import WRITTEN
 from retrodelta.formats.options import Level
 from tools.bench import generated
 from tools.bench.measuring import LEVELLED, seconds, warm_up
@@ -13,7 +13,7 @@ from tools.bench.page import Cell, Section, Target, paragraph, table
 Encoder = tuple[str, Level]
 _LEVELS: tuple[Level, ...] = ("fast", "default")
 _ENCODERS = [
-    (format, level) for format in FORMATS for level in _LEVELS if format in LEVELLED or level != "fast"
+    (format, level) for format in WRITTEN for level in _LEVELS if format in LEVELLED or level != "fast"
 ]
 _LARGER_SIZES = {"8bitdiff": (300_000,), "delta16": (65_000,), "rdelta": (65_000, 100_000)}
 _LARGER_OTHERWISE = (3_000_000,)

@@ -58,7 +58,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 def warm_up() -> None:
     """Load every encoder, so that no time includes an import."""
-    for format in formats.FORMATS:
+    for format in formats.WRITTEN:
         encode(pairs()[0], format, "fast")
 
 

@@ -13,6 +13,7 @@ TITLES = {
     "in-place": "Patching in place",
     "decoders": "Decoders",
     "flash": "Updates in flash",
+    "folders": "Folders",
     "speed": "Encoder speed",
     "growth": "Growth and pathological inputs",
     "harness": "Harness speed",

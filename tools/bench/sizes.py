@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from retrodelta.formats import FORMATS
+from retrodelta.formats import WRITTEN
 from retrodelta.formats.options import LEVELS, Level
 from tools.bench import peers
 from tools.bench.measuring import LEVELLED, mean_ratio, pairs, patch_size, ratios, recorded
@@ -13,15 +13,18 @@ _ONLY_RECORDED = ("8bitdiff", "delta16", "haxdiff", "patchy", "bps", "zx0", "bes
 
 
 def measure() -> Section:
-    ours = {format: _ours(format) for format in FORMATS}
+    ours = {format: _ours(format) for format in WRITTEN}
     levels = {f"{it} {level}": _ours(it, level) for it in LEVELLED for level in LEVELS if level != "default"}
     levels["bsdiff best"] = _ours("bsdiff", "best")
     others = {name: [len(peer(p.old, p.new)) for p in pairs()] for name, peer in peers.PEERS.items()}
-    originals = {name: _recorded(name) for name in _ONLY_RECORDED[:4]} | {"bsdiff": others["bsdiff"]}
+    originals = {name: _recorded(name) for name in _ONLY_RECORDED[:4]} | {
+        "bsdiff": others["bsdiff"],
+        "bps": _recorded("bps"),
+    }
     targets = [
         *(
             Target(f"{name} / the original tool, mean", mean_ratio(ours[name], originals[name]), limit, 3)
-            for name, limit in (("8bitdiff", 0.90), ("delta16", 0.92), ("bsdiff", 1))
+            for name, limit in (("8bitdiff", 0.90), ("delta16", 0.92), ("bsdiff", 1), ("bps", 0.95))
         ),
         Target("rdelta / best, mean", mean_ratio(ours["rdelta"], _recorded("best")), 0.60, 3),
         Target(

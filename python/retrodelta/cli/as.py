@@ -9,8 +9,8 @@ from retrodelta import formats
 from retrodelta.cli import options
 from retrodelta.cli.console import notice
 from retrodelta.cli.info import dissect
-from retrodelta.cli.inputs import check_standard_input, load_image, load_pair, load_patch
-from retrodelta.cli.patching import apply_patch, make_patch
+from retrodelta.cli.inputs import check_standard_input, load_pair, load_patch
+from retrodelta.cli.patching import apply_to_file, check_output, make_patch
 from retrodelta.files import STANDARD_STREAM, write_file
 from retrodelta.formats.options import ApplyOptions, EncodeOptions
 from retrodelta.images import Framing
@@ -33,13 +33,14 @@ def _arguments(*names: str) -> options.Decorator:
 
 def _diff(format_name: str, old: str, new: str, output: str | None, **tuning: Any) -> None:
     chosen = formats.by_name(format_name)
+    check_output(output, old, new)
     _deliver(output, make_patch(*load_pair(old, new, _RAW), (old, new), chosen, EncodeOptions(**tuning)))
 
 
 def _apply(format_name: str, old: str, patch: str, output: str | None, force: bool = False) -> None:
     check_standard_input(old, patch)
-    image = load_image(old, _RAW)
-    _deliver(output, apply_patch(image, old, load_patch(patch, format_name), ApplyOptions(force=force)))
+    applied = apply_to_file(old, load_patch(patch, format_name), _RAW, ApplyOptions(force=force))
+    _deliver(output, applied.data)
 
 
 def _deliver(output: str | None, contents: bytes) -> None:
@@ -81,6 +82,8 @@ def _eightbitdiff(words: tuple[str, ...]) -> None:
 
 def _encode_with_statistics(old_path: str, new_path: str, outputs: list[str]) -> None:
     """A .csv suffix marks the statistics, wherever it stands; else they come second."""
+    for output in outputs:
+        check_output(output, old_path, new_path)
     outputs.sort(key=lambda path: path.lower().endswith(".csv"))
     table = outputs.pop() if len(outputs) == 2 or "".join(outputs).lower().endswith(".csv") else None
     chosen = formats.by_name("8bitdiff")

@@ -55,7 +55,7 @@ def command(
     from retrodelta.harness.runner.comparison import compare  # needs the packages just checked for
     from retrodelta.harness.runner.pairs import Pair
 
-    old, new = inputs.load_pair(old_path, new_path, framing, load_address, new_load_address)
+    old, new = inputs.load_flat_pair(old_path, new_path, framing, load_address, new_load_address)
     asked = EncodeOptions(level, in_place, None, old.load_address, new.load_address, sector_size=sector_size)
     with progress("comparing") as update:
         choices = compare(Pair(new_path, old.data, new.data, asked), cpu, update)

@@ -1,18 +1,20 @@
 """`retrodelta diff`."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from retrodelta import formats, images
-from retrodelta.cli import options
+from retrodelta import formats
+from retrodelta.cli import folders, options
 from retrodelta.cli.console import notice
 from retrodelta.cli.inputs import load_pair
-from retrodelta.cli.patching import framed_like, make_patch
-from retrodelta.files import output_name, write_file
-from retrodelta.formats.explanation import Explanation
+from retrodelta.cli.patching import check_output, make_patch, placed
+from retrodelta.errors import UsageError
+from retrodelta.files import is_folder, output_name, write_file
+from retrodelta.formats import Format, others
 from retrodelta.formats.options import DEFAULT_TABLE_CAPACITY, EncodeOptions
-from retrodelta.images import Framing, Image
+from retrodelta.images import Framing, Image, archives, gaps
 from retrodelta.text import counted
 
 
@@ -54,38 +56,65 @@ def command(
 ) -> None:
     """Make a patch that turns OLD into NEW. It is decoded and compared before it is written.
 
-    A file name of - is standard input or output. Addresses may be written 0x8000, $8000 or 32768.
+    They may be two folders. A file name of - is standard input or output. Addresses may be written 0x8000,
+    $8000 or 32768.
     """
-    chosen = formats.by_name(format_name) if format_name else formats.by_suffix(output or "")
-    chosen = chosen or (formats.FORMAT_FOR_FLASH if tuning["sector_size"] else formats.DEFAULT_FORMAT)
+    asked = EncodeOptions(**tuning, protect=protect or None)
+    chosen = _format(format_name, output or "")
+    if is_folder(old_path) and is_folder(new_path):
+        if framing != Framing() or (load_address, new_load_address) != (None, None):
+            raise click.UsageError(options.FOLDERS_ARE_PLAIN)
+        folders.diff(old_path, new_path, output, chosen or formats.FORMAT_FOR_FOLDERS, asked)
+        return
+    check_output(output, old_path, new_path)
+    chosen = chosen or (formats.FORMAT_FOR_FLASH if asked.sector_size else formats.DEFAULT_FORMAT)
     old, new = load_pair(old_path, new_path, framing, load_address, new_load_address)
-    patch = make_patch(
-        old, new, (old_path, new_path), chosen, EncodeOptions(**tuning, protect=protect or None)
-    )
-    explanation = chosen.explain(patch, old.data) if chosen.on_device else None
+    patch = make_patch(old, new, (old_path, new_path), chosen, asked)
+    plain, note = gaps.split_note(patch) if old.layout or new.layout else (patch, None)
+    is_for_devices = chosen.on_device and not (note and note.is_packed)
+    explanation = chosen.explain(plain, old.flat().data) if is_for_devices else None
     summary = f"{chosen.name} patch of {len(patch)} bytes"
     if explanation and explanation.least_gap is not None:
         summary += f"; least in-place gap {explanation.least_gap}"
-    if explanation and "sectors_rewritten" in explanation.fields:
-        sectors = -(-len(new.data) // tuning["sector_size"])
+    if explanation and asked.sector_size:
+        sectors = -(-(explanation.new_size or 0) // asked.sector_size)
         summary += f"; it rewrites {explanation.fields['sectors_rewritten']} of {counted(sectors, 'sector')}"
     if output is None:
         notice(f"verified in memory, and not written without -o: {summary}")
     else:
         write_file(output, patch)
         notice(f"{output_name(output)}: {summary}")
-    _warn_of_what_is_left_out(old, new, new_path, framing, explanation)
+    applied = replace(old, data=new.data, layout=new.layout)
+    applied = applied.moved_to(new.load_address or 0) if note else placed(applied, explanation)
+    _warn_of_what_is_left_out(applied, new, framing)
 
 
-def _warn_of_what_is_left_out(
-    old: Image, new: Image, new_path: str, framing: Framing, explanation: Explanation | None
-) -> None:
+def _format(name: str | None, output: str) -> Format | None:
+    """The one that is named, else the suffix's."""
+    by_suffix, other = formats.by_suffix(output), others.by_suffix(output)
+    if name is None and (other or output.lower().endswith(archives.SUFFIX)):
+        raise UsageError(
+            f"{output}: retrodelta does not write {other.name if other else 'ZIP files'}; "
+            f"choose from {', '.join(each.suffix for each in formats.WRITTEN.values())}"
+        )
+    chosen = formats.by_name(name) if name else by_suffix
+    if chosen and (suggested := other or by_suffix) and suggested is not chosen:
+        notice(f"warning: {output}: its suffix says {suggested.name}, but it is to hold {chosen.name}")
+    return chosen
+
+
+def _warn_of_what_is_left_out(applied: Image, new: Image, framing: Framing) -> None:
     """A patch holds the image alone, so `apply` takes the rest from old."""
-    applied = framed_like(old, new.data, explanation)
-    if framing.skip_header and old.header != new.header:
+    if framing.skip_header and applied.header != new.header:
         notice("warning: the headers differ, and the patch leaves them out: apply keeps old's")
+    if applied.outside != new.outside:
+        notice("warning: the files differ outside the range too, and apply keeps old's bytes there")
     address = new.load_address
-    if address is not None and images.states_address(new_path, framing) and applied.load_address != address:
+    if (
+        address is not None
+        and (new.records or framing.prg or framing.span)
+        and applied.load_address != address
+    ):
         notice(f"warning: the patch does not hold new's address: give apply --new-load-address {address:#x}")
         applied = applied.moved_to(address)
     if new.entry not in (None, applied.entry):

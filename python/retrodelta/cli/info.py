@@ -1,15 +1,16 @@
 """`retrodelta info`."""
 
+from dataclasses import replace
 from importlib.util import find_spec
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import click
 
-from retrodelta.cli import options
-from retrodelta.cli.inputs import Patch, blaming, check_standard_input, load_image, load_patch
-from retrodelta.cli.patching import apply_patch, framed_like
+from retrodelta.cli import folders, options
+from retrodelta.cli.inputs import Patch, blaming, check_standard_input, naming_swaps, patch_in
+from retrodelta.cli.patching import apply_to_file, placed
 from retrodelta.errors import MissingToolError, UsageError
-from retrodelta.files import write_file
+from retrodelta.files import read_file, write_file
 from retrodelta.formats.options import ApplyOptions
 from retrodelta.images import Framing, Image
 from retrodelta.report import patch_info
@@ -45,8 +46,15 @@ def command(
         raise click.UsageError("give --json or --csv, not both")
     picture_kind = None if plot is None else _picture_kind(plot)
     check_standard_input(patch_path, old_path)
-    patch = load_patch(patch_path, format_name)
-    anatomy = dissect(patch, old_path, framing, ApplyOptions(max_size))
+    with naming_swaps(old_path, patch_path, "PATCH OLD"):
+        piped = None if Path(patch_path).is_file() else read_file(patch_path)
+        if folders.is_folder_patch(patch_path, piped):
+            if ops or as_csv or plot:
+                raise UsageError(f"{patch_path}: a patch between folders has no --ops, --csv or --plot")
+            folders.info(patch_path, old_path, as_json, ApplyOptions(max_size), piped)
+            return
+        patch = patch_in(read_file(patch_path) if piped is None else piped, patch_path, format_name)
+        anatomy = dissect(patch, old_path, framing, ApplyOptions(max_size))
     if (ops or as_csv or plot) and not anatomy.steps_known:
         raise UsageError(f"{patch.name}: give OLD too; the instructions of this patch depend on it")
     if plot and picture_kind:
@@ -60,13 +68,17 @@ def command(
 
 
 def dissect(patch: Patch, old_path: str | None, framing: Framing, limits: ApplyOptions) -> Anatomy:
-    old = None if old_path is None else load_image(old_path, framing)
-    new = apply_patch(old, old_path, patch, limits) if old and old_path else None
+    applied = None if old_path is None else apply_to_file(old_path, patch, framing, limits)
+    old, new = (applied.old.data, applied.data) if applied else (None, None)
     with blaming(patch.name):
-        explanation = patch.format.explain(patch.data, old.data if old else None, limits)
+        explanation = patch.format.explain(patch.data, old, limits)
         limits.check_size(explanation.new_size or 0)
-    address = framed_like(old or Image(b""), b"", explanation).load_address or 0
-    return Anatomy(patch.format, patch.data, explanation, old.data if old else None, new, max(0, address))
+    address = placed(applied.new if applied else Image(b""), explanation).load_address or 0
+    if patch.note:
+        segments = {"old_segments": len(patch.note.old), "new_segments": len(patch.note.new)}
+        positions = {"gaps": "left out" if patch.note.is_packed else "filled"}
+        explanation = replace(explanation, fields={**explanation.fields, **segments, **positions})
+    return Anatomy(patch.format, patch.data, explanation, old, new, max(0, address))
 
 
 def _picture_kind(path: str) -> str:

@@ -99,6 +99,7 @@ class _Range(_RangeType):
 GAP_OR_SECTORS = (
     "a sector patch is always applied where old lies, so give --in-place or --sector-size, not both"
 )
+FOLDERS_ARE_PLAIN = "a folder's files are taken as plain bytes, so no option on headers or addresses applies"
 RANGE = _Range()
 CLOCK = _Clock()
 ADDRESS = Number("addr")
@@ -162,15 +163,19 @@ max_size_option = click.option(
 
 
 def framing_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --raw, --skip-header and --prg, which reach the command as one argument, `framing`."""
+    """Add --raw and its like, which reach the command as one argument, `framing`."""
 
-    @click.option("--raw", is_flag=True, help="Treat Intel HEX and S-record files as plain bytes.")
+    @click.option("--raw", is_flag=True, help="Treat Intel HEX, S-record and ZIP files as plain bytes.")
     @click.option("--skip-header", type=COUNT, help="The first N bytes are a header (iNES 16, copier 512).")
     @click.option("--prg", is_flag=True, help="The first two bytes are a C64 load address.")
+    @click.option("--fill", type=Number("byte", 0, 255), help="The gaps between records hold this, as data.")
+    @click.option("--range", "span", type=RANGE, help="Only these addresses count, as 0x8000-0xbfff.")
     @functools.wraps(command)
-    def with_framing(raw: bool, skip_header: int | None, prg: bool, **others: object) -> None:
+    def with_framing(
+        raw: bool, skip_header: int | None, prg: bool, fill: int | None, span: range | None, **others: object
+    ) -> None:
         if prg and skip_header:
             raise click.UsageError("give --prg or --skip-header, not both")
-        command(framing=Framing(raw, skip_header or 0, prg), **others)
+        command(framing=Framing(raw, skip_header or 0, prg, fill, span), **others)
 
     return with_framing

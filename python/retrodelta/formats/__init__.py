@@ -13,6 +13,7 @@ from typing import Protocol, cast
 from retrodelta.errors import Error, UsageError
 from retrodelta.formats.explanation import Explanation
 from retrodelta.formats.options import LEVELS, SECTOR_SIZES, ApplyOptions, EncodeOptions
+from retrodelta.formats.padding import despite_padding
 from retrodelta_emulators.cpus import CPUS
 
 
@@ -39,21 +40,24 @@ class Format:
     options: tuple[str, ...]
     on_device: bool
     checks_old: bool = True
+    is_written: bool = True
 
     @property
     def reader(self) -> Reader:
         return cast(Reader, import_module(f"{__name__}.{self.package}.decode"))
 
     def apply(self, old: bytes, patch: bytes, options: ApplyOptions | None = None) -> bytes:
-        return self.reader.apply(old, patch, options or ApplyOptions())
+        given = options or ApplyOptions()
+        return despite_padding(lambda data: self.reader.apply(old, data, given), patch, given)
 
     def explain(self, patch: bytes, old: bytes | None, options: ApplyOptions | None = None) -> Explanation:
-        return self.reader.explain(patch, old, options or ApplyOptions())
+        given = options or ApplyOptions()
+        return despite_padding(lambda data: self.reader.explain(data, old, given), patch, given)
 
     def diff(self, old: bytes, new: bytes, options: EncodeOptions | None = None) -> bytes:
         """Encode, then prove the patch with the reference decoder."""
         options = options or EncodeOptions()
-        self._check(options)
+        self.check_options(options)
         writer = cast(Writer, import_module(f"{__name__}.{self.package}.encode"))
         patch = writer.encode(old, new, options)
         if self.apply(old, patch) != new:
@@ -62,7 +66,9 @@ class Format:
             raise Error(f"internal error: the {self.name} patch is unsafe in place; please report this")
         return patch
 
-    def _check(self, options: EncodeOptions) -> None:
+    def check_options(self, options: EncodeOptions) -> None:
+        if not self.is_written:
+            raise UsageError(f"{self.name} is only read; choose from {', '.join(WRITTEN)}")
         if options.level not in LEVELS:
             raise UsageError(f"unknown level {options.level!r}; choose from {', '.join(LEVELS)}")
         if options.cpu not in (None, *CPUS):
@@ -102,11 +108,16 @@ FORMATS = {
         Format("rdelta", "rdelta", ".rdl", ("in_place", "cpu", "sector_size", "protect"), on_device=True),
         Format("patchy", "patchy", ".patchy", ("block_bits", "zstd_level"), on_device=False),
         Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False, checks_old=False),
+        Format("ips", "ips", ".ips", (), on_device=False, checks_old=False),
+        Format("bps", "bps", ".bps", (), on_device=False),
+        Format("ups", "ups", ".ups", (), on_device=False, is_written=False),
     )
 }
+WRITTEN = {name: entry for name, entry in FORMATS.items() if entry.is_written}
 ON_DEVICE = tuple(name for name, entry in FORMATS.items() if entry.on_device)
 DEFAULT_FORMAT = FORMATS["8bitdiff"]  # what is written, or tested, where nothing names a format
 FORMAT_FOR_FLASH = FORMATS["rdelta"]  # the same, where there is a sector size
+FORMAT_FOR_FOLDERS = FORMATS["rdelta"]  # and for the files of a folder
 FORMAT_WITHOUT_MAGIC = FORMATS["8bitdiff"]  # what a patch may be, whatever its first bytes
 
 
@@ -119,7 +130,7 @@ def by_name(name: str) -> Format:
 
 def by_suffix(path: str | PurePath) -> Format | None:
     suffix = PurePath(path).suffix.lower()
-    return next((entry for entry in FORMATS.values() if entry.suffix == suffix), None)
+    return next((entry for entry in FORMATS.values() if suffix in (entry.suffix, f".{entry.name}")), None)
 
 
 def by_magic(patch: bytes) -> Format | None:

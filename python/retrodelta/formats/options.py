@@ -17,6 +17,11 @@ def ignore(_: object) -> None:
     """The listener of a caller that wants no notices or progress."""
 
 
+def part(progress: Callable[[float], None], start: float, end: float) -> Callable[[float], None]:
+    """The listener for a part of the work."""
+    return lambda share: progress(start + share * (end - start))
+
+
 @dataclass(frozen=True)
 class EncodeOptions:
     """None leaves a choice to the format. `Format.options` lists those that a format takes."""

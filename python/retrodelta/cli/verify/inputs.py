@@ -17,6 +17,7 @@ from retrodelta.harness.runner.pairs import Pair, proven_output, sector_size_of
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.description import Description
 from retrodelta.harness.subjects.description_file import brings_its_format, describe_own, is_description
+from retrodelta.images import gaps
 from retrodelta.text import parse_number
 from retrodelta.toolchain.adapters import ALIASES, ASSEMBLERS, assembler_named
 from retrodelta_emulators import CPUS
@@ -128,7 +129,7 @@ def _given_files(arguments: Arguments, options: EncodeOptions) -> list[Pair]:
         Pair(
             name if names.count(name) == 1 else path,
             b"",
-            inputs.load_image(path, arguments.framing).data,
+            inputs.flattened(inputs.load_image(path, arguments.framing), path).data,
             options,
         )
         for name, path in zip(names, paths, strict=True)
@@ -141,7 +142,7 @@ def _given_pair(arguments: Arguments, options: EncodeOptions) -> list[Pair]:
     if len(arguments.files) != 2:
         raise UsageError(NEEDS_A_PAIR)
     old_path, new_path = arguments.files
-    old, new = inputs.load_pair(
+    old, new = inputs.load_flat_pair(
         old_path, new_path, arguments.framing, arguments.load_address, arguments.new_load_address
     )
     options = replace(options, load_address=old.load_address, new_load_address=new.load_address)
@@ -159,6 +160,7 @@ def _add_patch(arguments: Arguments, pairs: list[Pair], foreign: list[str]) -> N
     patch = inputs.load_patch(arguments.patch, arguments.format_name)
     catalogue.require_device_format(patch.format.name)
     with inputs.blaming(patch.name):
+        gaps.require_flat(patch.note)
         proven_output(patch.format.name, pair.old, patch.data, pair.new, arguments.in_place)
         size = sector_size_of(patch.format.name, patch.data)
         if arguments.sector_size not in (None, size):

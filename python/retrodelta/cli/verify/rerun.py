@@ -39,6 +39,8 @@ def command_for(arguments: Arguments, description: Description, case: str | Path
         "--raw": arguments.framing.raw,
         "--skip-header": arguments.framing.skip_header or None,
         "--prg": arguments.framing.prg,
+        "--fill": arguments.framing.fill,
+        "--range": (span := arguments.framing.span) and f"{span.start:#x}-{span.stop - 1:#x}",
         "--case": case,
     }
     return _line([f"./{file}" if re.match("-.", file) else file for file in arguments.files], given)

@@ -22,6 +22,11 @@ def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
     hunks = parse(patch, options.notify)
     _check_old(old, patch, hunks, options)
     options.check_size(len(old) + _growth(hunks))
+    if hunks and hunks[-1].end < len(old) and not (hunks[-1].added_count and hunks[-1].removed_count):
+        options.notify(
+            f"old has {len(old)} bytes, but the patch changes the size at byte {hunks[-1].end}, as if "
+            "old ended there; old may be the wrong file, or have a header"
+        )
     view = memoryview(old)
     new = bytearray()
     kept_from = 0

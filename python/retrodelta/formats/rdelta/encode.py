@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from retrodelta.errors import Error
-from retrodelta.formats.options import EncodeOptions, ignore
+from retrodelta.formats.options import EncodeOptions, ignore, part
 from retrodelta.formats.rdelta.layout import MAX_8_BIT_SIZE, Addressing, Header, check
 from retrodelta.formats.rdelta.mapping import Mapping, choose_mapping, unmapped
 from retrodelta.formats.rdelta.pace import too_slow
-from retrodelta.formats.rdelta.parsing import EFFORTS, Parser, part, readable
+from retrodelta.formats.rdelta.parsing import EFFORTS, Parser, readable
 from retrodelta.formats.rdelta.planning import plan
 from retrodelta.formats.rdelta.sectors.encode import SectorEncoder, check_request
 from retrodelta.formats.rdelta.write import Instruction, Written, write

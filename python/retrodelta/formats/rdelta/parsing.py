@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from retrodelta.formats.options import EncodeOptions, ignore
+from retrodelta.formats.options import EncodeOptions, ignore, part
 from retrodelta.formats.rdelta.fitting import FitEffort
 from retrodelta.formats.rdelta.layout import Op
 from retrodelta.formats.rdelta.mapping import Mapping
@@ -94,7 +94,3 @@ def readable(data: bytes, size: int = 0) -> NDArray[np.int16]:
     entries = np.full(max(size, len(data)) + 1, UNREADABLE, np.int16)
     entries[: len(data)] = np.frombuffer(data, np.uint8)
     return entries
-
-
-def part(progress: Callable[[float], None], start: float, end: float) -> Callable[[float], None]:
-    return lambda share: progress(start + share * (end - start))

@@ -16,7 +16,7 @@ from retrodelta.harness.execution.memory_map import Spot
 from retrodelta.harness.runner.pairs import Pair, proven_output, sector_size_of
 from retrodelta.harness.subjects.hardware import read_sector_size
 from retrodelta.harness.suites.case import Case, Placement, Status
-from retrodelta.images import Framing, Image
+from retrodelta.images import Framing, Image, gaps
 from retrodelta_emulators import CPUS
 
 _STATUSES = {status.name.lower(): status for status in Status}
@@ -107,6 +107,7 @@ def _add_patch(pair: Pair, value: Value, has_new: bool, foreign: Collection[str]
         if not has_new:
             value.fail(f"the key 'new' is missing, and there is no reference decoder for {pair.format}")
         return
+    pair.patch, note = gaps.split_note(pair.patch)
     if pair.format is None:
         found = (None if value.is_mapping else formats.by_suffix(value.file())) or formats.by_magic(
             pair.patch
@@ -116,6 +117,7 @@ def _add_patch(pair: Pair, value: Value, has_new: bool, foreign: Collection[str]
         pair.format = found.name
     if pair.details.get("statuses", (Status.OK,)) == (Status.OK,):
         try:
+            gaps.require_flat(note)
             new = pair.new if has_new else None
             pair.new = proven_output(pair.format, pair.old, pair.patch, new, pair.options.in_place)
             pair.options = replace(pair.options, sector_size=sector_size_of(pair.format, pair.patch))
@@ -137,7 +139,7 @@ def _image(value: Value, framing: Framing) -> Image:
     except Error as error:
         value.fail(str(error))
     try:
-        return images.unpack(contents, path, framing)
+        return images.unpack(contents, path, framing).flat()
     except Error as error:
         value.fail(f"{path}: {error}")
 

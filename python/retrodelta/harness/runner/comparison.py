@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from retrodelta.errors import Error
-from retrodelta.formats import FORMATS
+from retrodelta.formats import FORMATS, WRITTEN
 from retrodelta.harness.runner.pairs import Pair
 from retrodelta.harness.runner.verification import Plan, verify
 from retrodelta.harness.subjects import catalogue, conventions
@@ -42,7 +42,7 @@ def compare(pair: Pair, cpu: str | None, progress: Callable[[float], None]) -> l
             choice.total_bytes or 0,
         )
     )
-    on_host = [_on_host(pair, name) for name, entry in FORMATS.items() if not entry.on_device]
+    on_host = [_on_host(pair, name) for name, entry in WRITTEN.items() if not entry.on_device]
     return [*(_marked(choice, choices) for choice in choices), *on_host]
 
 

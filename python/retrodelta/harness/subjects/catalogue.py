@@ -36,10 +36,7 @@ class Entry(NamedTuple):
 def require_device_format(format: str) -> None:
     if not formats.by_name(format).on_device:
         others = ", ".join(formats.ON_DEVICE)
-        raise UsageError(
-            f"{format} is applied on the host only, since bzip2 and zstd outgrow a 64 KB machine; "
-            f"these have decoders: {others}"
-        )
+        raise UsageError(f"{format} is applied on the host only; these have decoders: {others}")
 
 
 def select(format: str | None = None, cpu: str | None = None, variant: str | None = None) -> list[Entry]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from retrodelta.errors import Error
-from retrodelta.formats.options import EncodeOptions
+from retrodelta.formats.options import EncodeOptions, part
 from retrodelta.formats.rdelta.mapping import Mapping
-from retrodelta.formats.rdelta.parsing import UNREADABLE, Parse, Parser, part, readable
+from retrodelta.formats.rdelta.parsing import UNREADABLE, Parse, Parser, readable
 from retrodelta.formats.rdelta.planning import Step, plan
 from retrodelta.formats.rdelta.relocation import Map
 from retrodelta.formats.rdelta.sectors import layout, order, presets

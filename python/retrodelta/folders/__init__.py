@@ -1,0 +1,1 @@
+"""Patches between whole folders. docs/formats/folders.md specifies them."""

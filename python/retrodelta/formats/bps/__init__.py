@@ -1,0 +1,1 @@
+"""BPS, by byuu, which docs/formats/ips-bps-ups.md describes."""

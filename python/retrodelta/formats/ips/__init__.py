@@ -1,0 +1,1 @@
+"""IPS, which docs/formats/ips-bps-ups.md describes."""

@@ -1,0 +1,1 @@
+"""UPS, by byuu, which is only read. docs/formats/ips-bps-ups.md describes it."""
