@@ -32,3 +32,10 @@ def test_the_case_files_of_0_1_0_run(verify, name, cases):
 def test_the_budget_file_of_0_1_0_opens():
     recorded = budgets.load_budgets(RELEASED / "0.1.0" / "budget.yaml")
     assert recorded == {"8bitdiff/z80/small": budgets.Budget(157, {"fuzz-0-1-shrunk": 1277})}
+
+
+def test_a_variant_that_came_later_does_not_fail_an_earlier_budget_file(verify):
+    line = "-f rdelta --cpu z80 --case one-literal --budget budget.yaml"
+    verify.results(f"{line} --variant small --update-budget", 0)
+    assert [it["status"] for it in verify.results(line, 0)] == ["pass", "pass"]
+    assert "no budget for rdelta/z80/flash" in verify.errors

@@ -115,7 +115,7 @@ flash_unlock:
         move.b  #$55,FLASH_SECOND
         rts
 
-; Runs from RAM. While the chip is busy, bit 6 changes at each read. Gives up after 175 million cycles.
+; Runs from RAM. While the chip is busy, bit 6 changes at each read. Gives up after 170 million cycles.
 ; Returns d0.b = 0 if the chip became ready.
 flash_wait:
         move.b  d0,(a1)

@@ -76,9 +76,7 @@ def command(
     if new.gap_bytes and (framing.prg or not images.states_address(new, output, framing)):
         notice(f"{output_name(output)}: filled {new.gap_bytes} bytes between segments with {FILL:#04x}")
     elif new.gap_bytes and not patch.note:
-        notice(
-            f"{output_name(output)}: old's gaps are still gaps where they hold {FILL:#04x}; --fill writes them"
-        )
+        notice(f"{output_name(output)}: old's gaps stay where they hold {FILL:#04x}; --fill writes them")
     write_file(output, contents)
 
 

@@ -77,6 +77,8 @@ def run(arguments: Arguments) -> bool:
         ]
     saved = _save_shrunk(outcome)
     if budget and not arguments.update_budget:
+        if not arguments.has_own_decoder:
+            recorded = budgets.with_new_variants(budget, recorded, outcome.results, notice)
         outcome.results = budgets.enforce(budget, recorded, outcome.results, notice)
     elif budget and outcome.passed:
         budgets.record(budget, recorded, outcome.results)

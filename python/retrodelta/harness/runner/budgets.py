@@ -31,16 +31,33 @@ def load_budgets(path: Path) -> dict[str, Budget]:
 
 def record(path: Path, budgets: dict[str, Budget], results: list[Result]) -> None:
     """Decoders and cases that did not run keep their figures."""
+    _enter(budgets, results)
+    documents.save(path, {"decoders": {decoder: _as_fields(budget) for decoder, budget in budgets.items()}})
+
+
+def _enter(budgets: dict[str, Budget], results: list[Result]) -> None:
     for result in filter(_counts, results):
         budget = budgets.setdefault(result.decoder, Budget(0))
         budget.bytes, budget.cycles[result.case] = result.decoder_bytes or 0, result.cycles or 0
         budget.assembler = result.assembler
-    documents.save(path, {"decoders": {decoder: _as_fields(budget) for decoder, budget in budgets.items()}})
 
 
 def _as_fields(budget: Budget) -> dict[str, object]:
     named = {"assembler": budget.assembler} if budget.assembler else {}
     return {**named, "bytes": budget.bytes, "cycles": budget.cycles}
+
+
+def with_new_variants(
+    path: Path, budgets: dict[str, Budget], results: list[Result], notify: Callable[[str], None]
+) -> dict[str, Budget]:
+    """A release may bring new variants of the decoders that ship, which must not fail an earlier file."""
+    known = {decoder.rpartition("/")[0] for decoder in budgets}
+    new = [it for it in results if it.decoder not in budgets and it.decoder.rpartition("/")[0] in known]
+    for decoder in dict.fromkeys(result.decoder for result in new):
+        notify(f"{path}: it has no budget for {decoder}; --update-budget records one")
+    completed = dict(budgets)
+    _enter(completed, new)
+    return completed
 
 
 def enforce(
