@@ -52,6 +52,12 @@ class DoesNotFit(Unsuited):
         return f"needs {self.shortfall} bytes more than the {self.cpu.name} can address"
 
 
+class Collision(Error):
+    def __init__(self, message: str, end: int) -> None:
+        super().__init__(message)
+        self.end = end  # of the block that is in the way
+
+
 def stack_size(cpu: Cpu, asked: int | None) -> int:
     size = cpu.stack.size if asked is None else max(asked, cpu.pointer_size)
     size = min(size, cpu.stack.largest or size)
@@ -67,7 +73,7 @@ def check_apart(cpu: Cpu, fixed: Sequence[Block], stack: int, blamed: Path) -> N
         for other in blocks:
             if other.name in (CODE, STACK) and other.name != block.name and block.overlaps(other):
                 where = cpu.hex(max(block.start, other.start))
-                raise Error(f"{blamed}: {block.name} overlaps {other.name}, at {where}")
+                raise Collision(f"{blamed}: {block.name} overlaps {other.name}, at {where}", block.end)
 
 
 def place(cpu: Cpu, fixed: Sequence[Block], requests: Sequence[Request], stack: int) -> dict[str, int]:

@@ -133,9 +133,12 @@ def _assembled(recipe: Recipe, edit: Edit | None) -> Program:
 
     program, sets_origin = assemble(Order(recipe.source, cpu, origin, recipe.flags, edited), recipe.assembler)
     if recipe.origin is None and not sets_origin:
-        notice = f"{recipe.source}: it sets no origin, so it is assembled at {cpu.hex(program.origin)}"
-        return replace(program, notices=(*program.notices, notice))
+        return replace(program, notices=(*program.notices, no_origin_notice(recipe, program.origin)))
     return program
+
+
+def no_origin_notice(recipe: Recipe, origin: int) -> str:
+    return f"{recipe.source}: it sets no origin, so it is assembled at {CPUS[recipe.cpu].hex(origin)}"
 
 
 def _check_room(recipe: Recipe, origin: int, size: int) -> None:

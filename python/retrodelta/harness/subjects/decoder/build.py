@@ -6,7 +6,7 @@ from functools import partial
 
 from retrodelta.errors import Error
 from retrodelta.harness.execution.fault import Unsuited
-from retrodelta.harness.execution.memory_map import DoesNotFit
+from retrodelta.harness.execution.memory_map import Collision, DoesNotFit
 from retrodelta.harness.execution.stage import Stage
 from retrodelta.harness.subjects import catalogue, conventions
 from retrodelta.harness.subjects.decoder import staging
@@ -14,7 +14,7 @@ from retrodelta.harness.subjects.decoder.binding import Binding, bind
 from retrodelta.harness.subjects.decoder.flash import verdict as updates
 from retrodelta.harness.subjects.decoder.get_byte import load_calling_get_byte
 from retrodelta.harness.subjects.description import Description
-from retrodelta.harness.subjects.loading import Edit, load, run_build
+from retrodelta.harness.subjects.loading import Edit, load, no_origin_notice, run_build
 from retrodelta.harness.subjects.result import Identity, Result
 from retrodelta.harness.suites.case import Case, Status
 from retrodelta.harness.suites.suite import Suite, Target
@@ -114,7 +114,10 @@ def build(description: Description) -> Decoder:
         return Decoder(
             own, bind(description, program, streamed=True) if can_stream and not only_streams else None
         )
-    own = _assembled(description, only_streams)
+    try:
+        own = _assembled(description, only_streams)
+    except Collision as collision:
+        own, description = _assembled_above(collision, description, only_streams)
     description = replace(description, assembler=own.program.assembler)  # it need not be found again
     streamed = _assembled(description, True) if description.stream and not only_streams else None
     return Decoder(own, streamed, _lowered(own, description))
@@ -124,6 +127,20 @@ def _assembled(description: Description, streamed: bool, edit: Edit = lambda sou
     calls_get_byte = streamed and description.stream
     program = load_calling_get_byte(description, edit) if calls_get_byte else load(description, edit)
     return bind(description, program, streamed)
+
+
+def _assembled_above(
+    collision: Collision, description: Description, streamed: bool
+) -> tuple[Binding, Description]:
+    """Where the origin is our choice, it gives way to the routine's work memory."""
+    if description.origin is None:
+        origin = collision.end + -collision.end % max(_PAGE, description.align)
+        moved = replace(description, origin=origin)
+        with suppress(Error):
+            own = _assembled(moved, streamed)
+            notices = (*own.program.notices, no_origin_notice(moved, origin))
+            return replace(own, program=replace(own.program, notices=notices)), moved
+    raise collision
 
 
 def _splits_memory(binding: Binding) -> bool:

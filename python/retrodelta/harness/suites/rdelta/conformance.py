@@ -23,6 +23,7 @@ from retrodelta.harness.suites.rdelta.script import (
     scripted,
     seek,
 )
+from retrodelta.harness.suites.rdelta.stretches import stretch_cases
 from retrodelta.harness.suites.suite import Target
 
 _OLD = noise(40, 2)
@@ -38,6 +39,7 @@ def cases(target: Target) -> Iterator[Case]:
     yield from map_cases(target)
     yield from refusals(target)
     yield from _surroundings(target)
+    yield from stretch_cases(target)
     yield from _long_numbers(target)
 
 

@@ -1,5 +1,0 @@
-step: inc l
- ret nz
- inc ixl
- ret
- halt

@@ -1,4 +1,0 @@
-store: ex af,af'
- ld (de),a
- inc de
- ret
