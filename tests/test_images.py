@@ -129,7 +129,7 @@ def test_data_after_the_end_is_taken_as_srecord_takes_it_with_a_warning():
         parse(intel(0, b"a"), END, intel(1, b"b"), END),
         parse(ONE, motorola("9", 0), motorola("1", 1, b"b")),
     )
-    assert [(image.data, image.warnings[0].partition(",")[0]) for image in late] == [
+    assert [(image.data, image.warnings[-1].partition(",")[0]) for image in late] == [
         (data, "data follows the end record") for data in (b"a", b"ab")
     ]
 

@@ -7,8 +7,8 @@ import subprocess
 import sys
 import sysconfig
 import venv
-from pathlib import Path
 
+from retrodelta.harness.subjects import catalogue
 from tests.samples import INTEROP, ROOT
 
 TOOLS = (
@@ -59,7 +59,7 @@ def test_the_wheel_verifies_on_all_three_cpus(tmp_path):
     pair = INTEROP["one-byte"]
     output = retrodelta("verify", pair.path("old.bin"), pair.path("new.bin"), "--json", "--html", "page.html")
     results = json.loads(output)["results"]
-    assert len(results) == len(list(Path(ROOT, "asm").glob("*/*.s")))
+    assert len(results) == len(catalogue.in_memory())
     assert {result["status"] for result in results} == {"pass"}
     assert str(ROOT) not in retrodelta(
         "verify", pair.path("old.bin"), pair.path("new.bin"), "--json", "--coverage"

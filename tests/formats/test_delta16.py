@@ -77,7 +77,7 @@ def test_a_cut_or_extended_patch_is_refused():
         with pytest.raises(PatchError, match="cut short"):
             DELTA16.apply(b"ab", patch[:size])
     with pytest.raises(PatchError, match="after the closing checksum"):
-        DELTA16.apply(b"ab", patch + b"\0")
+        DELTA16.apply(b"ab", patch + b"x")
 
 
 def test_a_wrong_result_is_refused():

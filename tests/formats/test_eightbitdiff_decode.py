@@ -83,7 +83,7 @@ def test_every_truncation_is_an_error_at_the_end_of_the_patch(patch):
         (patch_of(Copy(4, 0), Copy(1, -1, from_new=True)), r"from -1 lies outside new.*at byte 8 "),
         (bytes.fromhex("00 04 04 0001 58 10"), "2 literals are asked for, with 1 left"),
         (patch_of(Inject(b"x"), Copy(1 << 39, 0, from_new=True)), "over the limit"),
-        (EXAMPLE + b"\0", r"bytes follow the end.*at byte 12 "),
+        (EXAMPLE + b"x", r"bytes follow the end.*at byte 12 "),
     ],
 )
 def test_a_bad_patch_is_refused_with_its_cause(patch, message):

@@ -136,7 +136,7 @@ def test_every_byte_of_a_patch_is_needed_and_no_more():
         with pytest.raises(PatchError, match="cut short"):
             RDELTA.apply(OLD, PATCH[:size])
     with pytest.raises(PatchError, match="after the patch's end"):
-        RDELTA.apply(OLD, PATCH + b"\0")
+        RDELTA.apply(OLD, PATCH + b"x")
 
 
 def test_an_old_that_is_already_patched_is_called_that():

@@ -137,7 +137,7 @@ def test_a_missing_entry_label_is_named(verify):
         (
             "-f bsdiff",
             2,
-            "host only, since bzip2 and zstd outgrow a 64 KB machine; these have decoders: 8bitdiff",
+            "host only; these have decoders: 8bitdiff",
         ),
         ("old.bin new.bin --patch patch.patchy", 2, "patchy is applied on the host only"),
         ("old old --patch toy.8bd", 1, "toy.8bd: the reference decoder does not turn old into new"),

@@ -134,9 +134,11 @@ def test_compare_marks_the_best_of_what_ran(run):
         "rdelta",
         "patchy",
         "bsdiff",
+        "ips",
+        "bps",
     }
     ran = [it for it in choices if it["status"] == "pass"]
-    assert len(ran) == 6 and all(it["total_bytes"] == it["patch_bytes"] + it["decoder_bytes"] for it in ran)
+    assert len(ran) == 7 and all(it["total_bytes"] == it["patch_bytes"] + it["decoder_bytes"] for it in ran)
     quickest = min(ran, key=lambda it: it["cycles"])
     assert [it for it in choices if "cycles" in it["best"]] == [quickest]
     assert f"*{quickest['cycles']}" in run("compare old.bin new.bin --cpu z80").text

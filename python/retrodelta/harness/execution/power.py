@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 from retrodelta.harness.execution.flash import FlashChip, Operation, carry_out
 
-Cuts = int | Literal["all"]  # "all": one inside each operation, and one after it
+# A count of seeded cuts; "all", for one inside each operation and one after it; or which erases to cut.
+Cuts = int | Literal["all"] | range
 
 _NEAR = 30  # operations from an erase, among which an updater is likely to keep its records
 
@@ -40,6 +41,8 @@ def _moments(operations: Sequence[Operation], cycles: int, wanted: Cuts, chance:
     if wanted == "all":
         return [cycle for operation in operations for cycle in (operation.start, operation.end)]
     erases = [number for number, operation in enumerate(operations) if operation.value is None]
+    if isinstance(wanted, range):
+        return [operations[erases[index]].start for index in wanted if -len(erases) <= index < len(erases)]
     moments = []
     for _ in range(wanted):
         aim = chance.choice(("anywhere", "an erase", "near an erase")) if erases else "anywhere"

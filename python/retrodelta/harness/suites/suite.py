@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from random import Random
 from typing import NamedTuple
 
 from retrodelta import formats
@@ -99,6 +100,10 @@ class Suite(ABC):
     def rewritten(self, case: Case) -> Collection[int]:
         """The sectors of flash that the patch rewrites."""
         return ()
+
+    def another_patch(self, patch: bytes, chance: Random) -> bytes | None:
+        """Of the same size and for the same old image, but for another new one."""
+        return None
 
     def samples(self, target: Target) -> Iterable[Sample]:
         """Built-in cases that are yet to be encoded."""

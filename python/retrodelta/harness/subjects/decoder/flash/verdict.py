@@ -27,6 +27,7 @@ _MOST_CUTS_IN_A_ROW = 3
 _CUT_AGAIN = 0.3
 _CALLED_AGAIN = 0.1
 _GIVEN_OLD_AGAIN = 0.1  # as when a developer writes old back, and leaves the spare sectors as they are
+_GIVEN_ANOTHER_PATCH = 0.1
 
 
 def stage(binding: Binding, case: Case) -> "UpdateStage":
@@ -91,14 +92,26 @@ class UpdateStage(Stage):
             if chance.random() < _GIVEN_OLD_AGAIN and self._makes_promises:
                 restored = case.old + cut.contents[len(case.old) :]
                 yield self._next(f"{cut}, and old written back", restored, chance)
+            if chance.random() < _GIVEN_ANOTHER_PATCH and not cut.contents.startswith(case.old):
+                yield from self._with_another_patch(cut, chance)
+
+    def _with_another_patch(self, cut: power.Cut, chance: random.Random) -> Iterator["UpdateStage"]:
+        """It must not go on from what the first patch has left."""
+        if patch := self.board.binding.description.suite.another_patch(self.board.case.patch, chance):
+            at = self.board.patch_address
+            contents = cut.contents[:at] + patch + cut.contents[at + len(patch) :]
+            stage = self._next(f"{cut}, and a change of patch", contents, chance, may_change=False)
+            yield replace(stage, statuses=(Status.WRONG_OLD,))
 
     @property
     def _makes_promises(self) -> bool:
         return not self.board.binding.description.foreign
 
-    def _next(self, event: str, contents: bytes, chance: random.Random) -> "UpdateStage":
+    def _next(
+        self, event: str, contents: bytes, chance: random.Random, may_change: bool = True
+    ) -> "UpdateStage":
         is_done = self._makes_promises and contents.startswith(self.board.case.new)
-        fresh = self.board.scene(contents, chance.getrandbits(32), not is_done, None)
+        fresh = self.board.scene(contents, chance.getrandbits(32), may_change and not is_done, None)
         scene = replace(
             self.scene,
             **{name: getattr(fresh, name) for name in ("regions", "stack", "seed", "devices", "flash")},

@@ -9,6 +9,7 @@ from retrodelta.formats.rdelta.sectors.write import Record, sealed
 from retrodelta.formats.rdelta.write import Add, Instruction
 from retrodelta.harness.execution.flash import Breakage
 from retrodelta.harness.execution.garbage import noise
+from retrodelta.harness.execution.power import Cuts
 from retrodelta.harness.suites.case import Case, Status
 from retrodelta.harness.suites.draw import Draw
 from retrodelta.harness.suites.rdelta.script import addressing_of, recall, repeat, resume, seek
@@ -25,6 +26,7 @@ from retrodelta.harness.suites.rdelta.sectors.script import (
 from retrodelta.harness.suites.suite import Target
 
 _OLD = noise(3 * SECTOR, 5)
+_FIRST_RECORD = slice(HEADER_SIZE - 3, HEADER_SIZE)
 _EVERY_OP: list[Instruction] = [
     *(resume(5), b"abc", recall(7, 4), seek(9, 6), repeat(3), Add(-3), resume(2), recall(2, 3), b"d"),
     *(
@@ -140,15 +142,27 @@ def _far(addressing: Addressing) -> Iterator[Case]:
     long = scripted(
         "long-patch", _OLD, addressing, record(1, resume(20), map=map), record(0, b"x", map, resume(9))
     )
-    yield replace(long, patch=_with_unused_bytes(long.patch, 0xFFE0))
+    yield replace(long, patch=_with_unused_bytes(long.patch, noise(0xFFE0, 9)))
+    yield _far_map(addressing)
 
 
-def _with_unused_bytes(patch: bytes, count: int) -> bytes:
+def _far_map(addressing: Addressing) -> Case:
+    """At 65,536 in the patch, and with a move whose varint is over that."""
+    map = whole_map([(0, 0x8001)])
+    case = scripted("far-map", _OLD, addressing, record(1, resume(20), map=map))
+    first = int.from_bytes(case.patch[_FIRST_RECORD])
+    position = first + 3  # past the record's sector and check
+    patch = case.patch[:position] + b"\x84\x80\x00" + case.patch[position + 1 :]
+    addresses = bytes(2) if addressing == Addressing.WIDE else b""
+    far = bytes(0x10000 - first) + addresses + b"\x01\x00\x84\x80\x02\x00"
+    return replace(case, patch=_with_unused_bytes(patch, far))
+
+
+def _with_unused_bytes(patch: bytes, unused: bytes) -> bytes:
     """Before the first record."""
-    field = slice(HEADER_SIZE - 3, HEADER_SIZE)
-    first = int.from_bytes(patch[field])
-    header = patch[: field.start] + (first + count).to_bytes(3)
-    return sealed(header + patch[HEADER_SIZE:first] + noise(count, 9) + patch[first:-CHECK_SIZE])
+    first = int.from_bytes(patch[_FIRST_RECORD])
+    header = patch[: _FIRST_RECORD.start] + (first + len(unused)).to_bytes(3)
+    return sealed(header + patch[HEADER_SIZE:first] + unused + patch[first:-CHECK_SIZE])
 
 
 def _failures(addressing: Addressing) -> Iterator[Case]:
@@ -173,7 +187,9 @@ def _power_cuts(addressing: Addressing) -> Iterator[Case]:
     yield replace(scripted("cut-everywhere", old, addressing, *in_need_of_old), power_cuts="all")
     grown = scripted("cuts-as-it-grows", old[:99], addressing, record(1, b"b"), record(0, b"a", resume(9)))
     yield replace(grown, power_cuts=16)
-    for count, cuts in (8, 16), (16, 6), (101, 2):  # the journal moves after every seven sectors
-        old = sparse(count * SECTOR, count, SECTOR)
+    # Our journal moves after every seven sectors, and its count passes 255 at the 98th.
+    sizes: dict[int, Cuts] = {9: range(-8, 0), 16: 6, 101: range(-11, -2)}
+    for count, cuts in sizes.items():
+        old = sparse(count * SECTOR, count, SECTOR // 4 if count < 10 else SECTOR)
         records: list[Record] = [record(sector, b"\xff", seek(-1, 0)) for sector in range(count)]
         yield replace(scripted(f"cuts-in-{count}-sectors", old, addressing, *records), power_cuts=cuts)

@@ -20,6 +20,7 @@ from retrodelta.harness.suites.rdelta.sectors.script import (
 )
 from retrodelta.harness.suites.suite import Target
 
+_POLYNOMIAL = 0x1_0000_00AF
 _OLD = sparse(2 * SECTOR, 1)
 _OLD_CHECK, _NEW_CHECK = 5, 12  # in the header
 
@@ -56,8 +57,11 @@ def _before_any_change(sound: Case, addressing: Addressing) -> Iterator[Case]:
     damaged["no-addressing"] = _resealed(patch, 0, addressing ^ 3)
     for name, wrong in damaged.items():
         yield replace(bad, name=f"patch-{name}", patch=wrong)
-    for byte in range(CHECK_SIZE):  # the CRC of the whole is then wrong in just that byte
-        yield replace(bad, name=f"patch-check-{byte}", patch=_with_crc(patch, 0x10 << 8 * byte))
+    # A decoder that took a wrong CRC for a position would find the start of a header there.
+    decoy = sealed(patch[:-CHECK_SIZE] + bytes([patch[0], 0]))
+    for byte in range(CHECK_SIZE):
+        crc = len(patch) - CHECK_SIZE << 8 * byte
+        yield replace(bad, name=f"patch-check-{byte}", patch=_with_crc(decoy, crc, len(decoy) - CHECK_SIZE))
     wrong_old = replace(sound, statuses=(Status.WRONG_OLD,), untouched=True)
     for at in 0, len(_OLD) - 1:
         yield replace(wrong_old, name=f"old-differs-at-{at}", old=_flipped(_OLD, at))
@@ -66,11 +70,26 @@ def _before_any_change(sound: Case, addressing: Addressing) -> Iterator[Case]:
     yield replace(sound, name="already-done", old=sound.new, untouched=True)
 
 
-def _with_crc(patch: bytes, crc: int) -> bytes:
-    """Its last four bytes are changed by the CRC divided by x to the 32nd."""
-    for _ in range(8 * CHECK_SIZE):
-        crc = (crc ^ 0x1_0000_00AF if crc & 1 else crc) >> 1
-    return patch[:-CHECK_SIZE] + (int.from_bytes(patch[-CHECK_SIZE:]) ^ crc).to_bytes(CHECK_SIZE)
+def twin_of(patch: bytes, byte: int) -> bytes:
+    """A patch for another new image, whose own CRC differs from this one's in just that byte."""
+    return sealed(_with_crc(patch[:-CHECK_SIZE], 1 << 8 * byte, _NEW_CHECK))
+
+
+def _with_crc(data: bytes, change: int, at: int) -> bytes:
+    """The four bytes there are changed so that the CRC changes by this: by that, over a power of x."""
+    divisor, power = _POLYNOMIAL >> 1, 8 * (len(data) - at)  # 1 over x
+    while power:
+        change = _times(change, divisor) if power & 1 else change
+        divisor, power = _times(divisor, divisor), power >> 1
+    field = int.from_bytes(data[at : at + CHECK_SIZE]) ^ change
+    return data[:at] + field.to_bytes(CHECK_SIZE) + data[at + CHECK_SIZE :]
+
+
+def _times(left: int, right: int) -> int:
+    product = 0
+    for bit in range(31, -1, -1):
+        product = product << 1 ^ _POLYNOMIAL * (product >> 31) ^ left * (right >> bit & 1)
+    return product
 
 
 def _no_room(sound: Case, addressing: Addressing) -> Iterator[Case]:
@@ -105,9 +124,9 @@ def _forged(sound: Case, addressing: Addressing) -> Iterator[Case]:
         )
 
     def holding(faulty: Record) -> bytes:
-        """The header stays that of the sound patch."""
+        """The header stays that of the sound patch. Zeros follow the records, for a decoder that goes on."""
         written = write(_OLD, script_for(_OLD, [faulty], addressing)).patch
-        return sealed(patch[: HEADER_SIZE - 3] + written[HEADER_SIZE - 3 : -CHECK_SIZE])
+        return sealed(patch[: HEADER_SIZE - 3] + written[HEADER_SIZE - 3 : -CHECK_SIZE] + bytes(99))
 
     def opening(varint: bytes) -> bytes:
         return sealed(patch[:first] + varint + patch[first + 1 : -CHECK_SIZE])
@@ -123,7 +142,9 @@ def _forged(sound: Case, addressing: Addressing) -> Iterator[Case]:
             patch[: HEADER_SIZE - 3] + len(patch).to_bytes(3) + patch[HEADER_SIZE:-CHECK_SIZE]
         ),
     }
+    # With zeros after the patch, a decoder that reads on comes to another end than a refusal.
+    bad = replace(sound, old=_OLD + bytes(6 * SECTOR), room=len(_OLD), statuses=(Status.BAD_PATCH,))
     for name, forged in faults.items():
-        yield replace(sound, name=name, patch=forged, statuses=(Status.BAD_PATCH,))
+        yield replace(bad, name=name, patch=forged)
     wandering = holding(record(1, seek((1 << 24) - 1, 9), seek(-0x812345, 30), resume(0)))
     yield replace(wrong_new, name="copies-from-anywhere", patch=wandering, damaged=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from random import Random
 
 from retrodelta import formats
 from retrodelta.errors import PatchError
@@ -42,6 +43,9 @@ class Sectors(Suite):
         update = decode.Update(case.old, case.patch, ApplyOptions())
         update.run()
         return update.rewritten
+
+    def another_patch(self, patch: bytes, chance: Random) -> bytes:
+        return refusals.twin_of(patch, chance.randrange(CHECK_SIZE))
 
     def with_damage(self, case: Case, patch: bytes, draw: Draw) -> Case:
         """By accident it must change nothing. With its check made good, it must end and keep in bounds."""
