@@ -11,7 +11,7 @@ from retrodelta.formats import FORMATS
 from retrodelta_emulators import CPUS
 from tests.samples import ROOT
 
-FOR_ALL = ("errors", "files", "processes", "segments", "text", "retrodelta_emulators.cpus")
+FOR_ALL = ("errors", "files", "processes", "segments", "text", "threads", "retrodelta_emulators.cpus")
 # Each may import those before it.
 HARNESS = ["requirements", "documents", "execution", "suites", "subjects", "runner"]
 BELOW_THE_HARNESS = ("matching", "formats", "images", "toolchain", "retrodelta_emulators")

@@ -27,6 +27,7 @@ def diff(
     zstd_level: int | None = None,
     sector_size: int | None = None,
     protect: range | Iterable[range] | None = None,
+    cycles_per_byte: int | Literal["any"] | None = None,
 ) -> bytes:
     """Return a patch that turns `old` into `new`. It has been decoded and compared."""
     cpu = None if cpu is None else str(cpu).lower()
@@ -42,6 +43,7 @@ def diff(
         zstd_level,
         sector_size,
         protected,
+        cycles_per_byte,
     )
     return formats.by_name(format).diff(_as_bytes(old), _as_bytes(new), options)
 

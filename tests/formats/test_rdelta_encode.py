@@ -6,15 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from retrodelta import formats
+import retrodelta
+from retrodelta import formats, threads
 from retrodelta.errors import Error
 from retrodelta.formats.options import LEVELS, EncodeOptions
-from retrodelta.formats.rdelta import bitwriter, encode, fitting, grams, parsing, ranges, search, write
+from retrodelta.formats.rdelta import encode, ranges
 from retrodelta.formats.rdelta.layout import MAX_RANGES
 from retrodelta.harness.execution.garbage import noise
 from tests.pairs import AWKWARD
 from tests.samples import INTEROP
-from tests.uncompiled import uncompiled
+from tests.uncompiled import without_compiled_modules
 
 RDELTA = formats.by_name("rdelta")
 # How an instruction at `here` refers to `to`.
@@ -170,6 +171,24 @@ def test_literals_go_raw_for_speed_only_where_that_is_needed_and_cheap():
     assert fields(diff(old, very, cpu="6502"))["literals"] == "modelled"
 
 
+def test_the_limit_on_cycles_can_be_set_and_a_miss_is_said():
+    old = noise(6000)
+    new = old + bytes(random.Random(1).choices(range(200), k=1300))
+    assert diff(old, new, cpu="6502", cycles_per_byte=400) == diff(old, new, cpu="6502")
+    assert fields(diff(old, new, cpu="6502", cycles_per_byte="any"))["literals"] == "modelled"
+    assert fields(diff(old, new, cpu="z80", cycles_per_byte=500))["literals"] == "raw"
+    assert notices(old, new, cpu="z80", cycles_per_byte=500) == []
+    [warning] = notices(old, new, cpu="z80", cycles_per_byte=100)
+    assert warning.endswith("cycles a byte, not 100")
+    for wrong in (
+        {"cycles_per_byte": 0},
+        {"cycles_per_byte": "few"},
+        {"cycles_per_byte": 9, "sector_size": 256},
+    ):
+        with pytest.raises(Error, match="cycles"):
+            diff(old, new, **wrong)
+
+
 @pytest.mark.parametrize("gap", [0, 5, 18])
 def test_a_patch_for_use_in_place_keeps_to_its_gap(gap):
     old, new = program("word")
@@ -222,20 +241,35 @@ def test_of_too_many_ranges_the_best_are_kept():
     assert [start for start, _ in found] == list(range(201 - len(found), 201))
 
 
-@pytest.mark.parametrize(
-    "pair",
-    [
+def test_the_uncompiled_sources_write_the_same_patches():
+    pairs = [
         program("word split", count=150),
         program("long relative", count=100),
         *((it.old[:300], it.new[:300]) for it in (INTEROP["reordered-code"], INTEROP["tiny-old"])),
         *((old[:150], new[:150]) for old, new in AWKWARD.values()),
-    ],
-    ids=lambda pair: str(len(pair[1])),
-)
-def test_the_uncompiled_sources_write_the_same_patch(monkeypatch, pair):
-    compiled = diff(*pair, in_place=20)
-    monkeypatch.setattr(parsing, "Search", uncompiled(search).Search)
-    monkeypatch.setattr(uncompiled(search), "index_grams", uncompiled(grams).index_grams)
-    monkeypatch.setattr(fitting, "fit_ranges", uncompiled(ranges).fit_ranges)
-    monkeypatch.setattr(write, "BitWriter", uncompiled(bitwriter).BitWriter)
-    assert diff(*pair, in_place=20) == compiled
+    ]
+    calls = [(*pair, options) for pair in pairs for options in ({"in_place": 20}, {"sector_size": 256})]
+    compiled = [retrodelta.diff(old, new, "rdelta", **options) for old, new, options in calls]
+    assert (
+        without_compiled_modules(
+            "[retrodelta.diff(old, new, 'rdelta', **options) for old, new, options in given]", calls
+        )
+        == compiled
+    )
+
+
+@pytest.mark.parametrize("gap", [None, 0])
+def test_any_number_of_cores_gives_the_same_patch(monkeypatch, gap):
+    banks = [program("long relative", 0x10000 * number, seed=number % 2) for number in range(1, 11)]
+    old, new = (b"".join(bank[side].ljust(0xFFF0 + 2 * side, b"\xff") for bank in banks) for side in (0, 1))
+    patches = set()
+    for count in 1, 3:
+        monkeypatch.setattr(threads, "cores", lambda count=count: count)
+        patches.add(diff(old, new, in_place=gap))
+    assert len(patches) == 1
+
+
+def test_copies_are_not_cut_where_a_thread_starts():
+    old = noise(600_000)
+    steps = RDELTA.explain(diff(old, b"new" + old, level="fast"), old).steps
+    assert [step.length for step in steps] == [3, 600_000]

@@ -1,5 +1,7 @@
 """`retrodelta apply`."""
 
+from dataclasses import replace
+
 import click
 
 from retrodelta import images
@@ -88,7 +90,7 @@ def _addressed(
         return new.moved_to(address)
     if patch.note or not images.states_address(new, output, framing):
         return new
-    new = placed(new, patch.format.explain(patch.data, old.data, limits))
+    new = placed(new, patch.format.explain(patch.data, old.data, replace(limits, lists_steps=False)))
     if new.load_address is None and data:
         notice(f"warning: {output}: no load address is known, so it is 0; --new-load-address sets it")
     elif old.load_address is None and data:

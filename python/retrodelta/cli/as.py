@@ -34,7 +34,8 @@ def _arguments(*names: str) -> options.Decorator:
 def _diff(format_name: str, old: str, new: str, output: str | None, **tuning: Any) -> None:
     chosen = formats.by_name(format_name)
     check_output(output, old, new)
-    _deliver(output, make_patch(*load_pair(old, new, _RAW), (old, new), chosen, EncodeOptions(**tuning)))
+    made = make_patch(*load_pair(old, new, _RAW), (old, new), chosen, EncodeOptions(**tuning))
+    _deliver(output, made.patch)
 
 
 def _apply(format_name: str, old: str, patch: str, output: str | None, force: bool = False) -> None:
@@ -88,7 +89,7 @@ def _encode_with_statistics(old_path: str, new_path: str, outputs: list[str]) ->
     table = outputs.pop() if len(outputs) == 2 or "".join(outputs).lower().endswith(".csv") else None
     chosen = formats.by_name("8bitdiff")
     old, new = load_pair(old_path, new_path, _RAW)
-    patch = make_patch(old, new, (old_path, new_path), chosen, EncodeOptions())
+    patch = make_patch(old, new, (old_path, new_path), chosen, EncodeOptions()).patch
     _deliver(next(iter(outputs), None), patch)
     if table is not None:
         anatomy = Anatomy(chosen, patch, chosen.explain(patch, old.data), old.data, new.data)

@@ -33,6 +33,13 @@ from retrodelta.text import counted
     help="With --sector-size: refuse to rewrite any sector in this range of the image, as 0-0x3fff.",
 )
 @options.cpu_option("rdelta: the code that the images hold.  [default: inferred]")
+@click.option(
+    "--cycles-per-byte",
+    type=options.Number("n|any", 1, 1 << 24, ("any",)),
+    metavar="N|any",
+    help="rdelta: spend up to 4% more bytes to keep the small decoder within this, for each byte of NEW.  "
+    "[default: 400 on the 6502, any on the Z80, 800 on the 68000]",
+)
 @options.load_address_option
 @options.new_load_address_option
 @click.option(
@@ -69,10 +76,8 @@ def command(
     check_output(output, old_path, new_path)
     chosen = chosen or (formats.FORMAT_FOR_FLASH if asked.sector_size else formats.DEFAULT_FORMAT)
     old, new = load_pair(old_path, new_path, framing, load_address, new_load_address)
-    patch = make_patch(old, new, (old_path, new_path), chosen, asked)
-    plain, note = gaps.split_note(patch) if old.layout or new.layout else (patch, None)
-    is_for_devices = chosen.on_device and not (note and note.is_packed)
-    explanation = chosen.explain(plain, old.flat().data) if is_for_devices else None
+    patch, explanation = make_patch(old, new, (old_path, new_path), chosen, asked)
+    note = gaps.split_note(patch)[1] if old.layout or new.layout else None
     summary = f"{chosen.name} patch of {len(patch)} bytes"
     if explanation and explanation.least_gap is not None:
         summary += f"; least in-place gap {explanation.least_gap}"

@@ -10,7 +10,7 @@ from retrodelta.cli.hints import cause_of_wrong_old
 from retrodelta.cli.inputs import Patch, blaming, flattened, image_in, parses
 from retrodelta.errors import AlreadyPatchedError, Error, PatchError, UsageError, WrongOldError
 from retrodelta.files import input_name, is_same_file, read_file
-from retrodelta.formats import Format
+from retrodelta.formats import BRIEFLY, Format, Made
 from retrodelta.formats.explanation import Explanation
 from retrodelta.formats.options import ApplyOptions, EncodeOptions
 from retrodelta.images import Framing, Image, archives, gaps, records
@@ -33,7 +33,8 @@ def check_output(output: str | None, *inputs: str) -> None:
 
 def make_patch(
     old: Image, new: Image, paths: tuple[str, str], chosen: Format, options: EncodeOptions
-) -> bytes:
+) -> Made:
+    """A patch that a device can take comes with a brief explanation."""
     chosen.check_options(options)
     if options.sector_size:  # gaps in flash are blank
         old, new = flattened(old, paths[0]), flattened(new, paths[1])
@@ -42,32 +43,36 @@ def make_patch(
             options, load_address=old.load_address, new_load_address=new.load_address, progress=update
         )
         if not old.layout and not new.layout:
-            return chosen.diff(old.data, new.data, replace(options, notify=notice))
-        if patch := _flat_patch(old, new, chosen, options):
-            return patch
+            explaining = BRIEFLY if chosen.on_device else None
+            return chosen.make(old.data, new.data, replace(options, notify=notice), explaining)
+        if made := _flat_patch(old, new, chosen, options):
+            return made
         if options.in_place is not None:
             raise Error("a patch in place needs to know what the gaps hold; --fill says so")
         patch = chosen.diff(old.data, new.data, replace(options, load_address=None, new_load_address=None))
     notice(
         "the files have gaps, so only retrodelta can apply this patch; --fill or --range makes a plain one"
     )
-    return gaps.with_note(patch, chosen.name, old, new, is_packed=True)
+    return Made(gaps.with_note(patch, chosen.name, old, new, is_packed=True))
 
 
-def _flat_patch(old: Image, new: Image, chosen: Format, options: EncodeOptions) -> bytes | None:
+def _flat_patch(old: Image, new: Image, chosen: Format, options: EncodeOptions) -> Made | None:
     """One that any decoder of the format takes, unless it would take data from a gap."""
     if max(old.gap_bytes, new.gap_bytes) > _MOST_GAP_BYTES:
         return None
     before, after = old.flat().data, new.flat().data
     try:
-        patch = chosen.diff(before, after, options)
+        patch, explanation = chosen.make(before, after, options, ApplyOptions())
     except Error:  # too large for the format
         return None
-    if gaps.takes_from_gaps(chosen.explain(patch, before).steps, old, new):
+    assert explanation is not None
+    if gaps.takes_from_gaps(explanation.steps, old, new):
         return None
     if gaps.output_of(old, after, None).segments == new.segments:
-        return patch
-    return gaps.with_note(patch, chosen.name, old, new, is_packed=False) if chosen.on_device else None
+        return Made(patch, explanation if chosen.on_device else None)
+    if not chosen.on_device:
+        return None
+    return Made(gaps.with_note(patch, chosen.name, old, new, is_packed=False), explanation)
 
 
 def apply_to_file(old_path: str, patch: Patch, framing: Framing, options: ApplyOptions) -> Applied:

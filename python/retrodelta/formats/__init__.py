@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from importlib import import_module
 from numbers import Integral
 from pathlib import PurePath
-from typing import Protocol, cast
+from typing import NamedTuple, Protocol, cast
 
 from retrodelta.errors import Error, UsageError
 from retrodelta.formats.explanation import Explanation
@@ -30,6 +30,14 @@ class Writer(Protocol):
 # These describe the images or the caller, so a format with no use for them passes over them.
 _FOR_EVERY_FORMAT = {"level", "cpu", "load_address", "new_load_address", "notify", "progress"}
 _COUNTS = {"in_place", "load_address", "new_load_address", "table_capacity"}
+
+
+BRIEFLY = ApplyOptions(lists_steps=False)
+
+
+class Made(NamedTuple):
+    patch: bytes
+    explanation: Explanation | None = None
 
 
 @dataclass(frozen=True)
@@ -55,16 +63,30 @@ class Format:
         return despite_padding(lambda data: self.reader.explain(data, old, given), patch, given)
 
     def diff(self, old: bytes, new: bytes, options: EncodeOptions | None = None) -> bytes:
-        """Encode, then prove the patch with the reference decoder."""
-        options = options or EncodeOptions()
+        return self.make(old, new, options or EncodeOptions()).patch
+
+    def make(
+        self, old: bytes, new: bytes, options: EncodeOptions, explaining: ApplyOptions | None = None
+    ) -> Made:
+        """Encode, then prove the patch by decoding it. With `explaining`, that also explains it."""
         self.check_options(options)
         writer = cast(Writer, import_module(f"{__name__}.{self.package}.encode"))
         patch = writer.encode(old, new, options)
-        if self.apply(old, patch) != new:
+        if options.in_place is not None:
+            explaining = explaining or BRIEFLY
+        explanation = self.explain(patch, old, explaining) if explaining else None
+        if self._result(old, patch, explanation) != new:
             raise Error(f"internal error: the {self.name} patch does not decode to new; please report this")
-        if options.in_place is not None and (self.explain(patch, old).least_gap or 0) > options.in_place:
+        if explanation and options.in_place is not None and (explanation.least_gap or 0) > options.in_place:
             raise Error(f"internal error: the {self.name} patch is unsafe in place; please report this")
-        return patch
+        return Made(patch, explanation)
+
+    def apply_by_reference(self, old: bytes, patch: bytes) -> bytes:
+        """With the plain decoder, where the format also has a quick one."""
+        return self._result(old, patch, self.explain(patch, old))
+
+    def _result(self, old: bytes, patch: bytes, explanation: Explanation | None) -> bytes:
+        return self.apply(old, patch) if explanation is None or explanation.new is None else explanation.new
 
     def check_options(self, options: EncodeOptions) -> None:
         if not self.is_written:
@@ -81,6 +103,9 @@ class Format:
             if value is not None and field.name not in {*_FOR_EVERY_FORMAT, *self.options}:
                 takers = ", ".join(f.name for f in FORMATS.values() if field.name in f.options)
                 raise UsageError(f"{self.name} has no '{words}' option; it is for {takers}")
+        limit = options.cycles_per_byte
+        if limit not in (None, "any") and not (isinstance(limit, Integral) and int(limit) > 0):
+            raise UsageError("'cycles per byte' must be a whole number above 0, or 'any'")
         _check_sectors(options)
 
 
@@ -95,6 +120,8 @@ def _check_sectors(options: EncodeOptions) -> None:
         )
     if options.in_place is not None:
         raise UsageError("a sector patch is always applied where old lies, so it takes no in-place gap")
+    if options.cycles_per_byte is not None:
+        raise UsageError("a sector patch takes no limit on cycles, since the flash sets much of its time")
     if not all(isinstance(each, range) and each.step == 1 and each for each in options.protect or ()):
         raise UsageError("'protect' takes ranges of positions, such as range(0x4000)")
 
@@ -105,7 +132,13 @@ FORMATS = {
         Format("8bitdiff", "eightbitdiff", ".8bd", ("in_place",), on_device=True, checks_old=False),
         Format("delta16", "delta16", ".d16", ("in_place", "table_capacity"), on_device=True),
         Format("haxdiff", "haxdiff", ".hdiff", ("in_place",), on_device=True),
-        Format("rdelta", "rdelta", ".rdl", ("in_place", "cpu", "sector_size", "protect"), on_device=True),
+        Format(
+            "rdelta",
+            "rdelta",
+            ".rdl",
+            ("in_place", "cpu", "sector_size", "protect", "cycles_per_byte"),
+            on_device=True,
+        ),
         Format("patchy", "patchy", ".patchy", ("block_bits", "zstd_level"), on_device=False),
         Format("bsdiff", "bsdiff", ".bsdiff", (), on_device=False, checks_old=False),
         Format("ips", "ips", ".ips", (), on_device=False, checks_old=False),

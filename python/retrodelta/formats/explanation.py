@@ -36,6 +36,7 @@ class Explanation:
     costs: dict[str, float]  # where the patch's bytes go; the values sum to its size
     steps: list[Step]  # ascending by target; empty where they cannot be known without old
     least_gap: int | None  # None where the format cannot patch in place, or old is needed to tell
+    new: bytes | None = None  # where it had to be built, and has passed the patch's checks
 
 
 def least_gap(steps: Iterable[Step]) -> int:

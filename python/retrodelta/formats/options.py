@@ -36,6 +36,7 @@ class EncodeOptions:
     zstd_level: int | None = None
     sector_size: int | None = None  # for an image in flash, which is rewritten where it lies
     protect: tuple[range, ...] | None = None  # positions whose sectors must stay as they are
+    cycles_per_byte: int | Literal["any"] | None = None  # of new, that a device should take at most
     notify: Callable[[str], None] = ignore  # one line for the user, such as an inferred address
     progress: Callable[[float], None] = ignore  # the share done, 0 to 1
 
@@ -45,6 +46,7 @@ class ApplyOptions:
     max_size: int = DEFAULT_MAX_SIZE
     force: bool = False
     notify: Callable[[str], None] = ignore
+    lists_steps: bool = True  # else an explanation may leave out its steps and costs, to save time
 
     def check_size(self, size: int, position: int | None = None) -> None:
         """Refuse a size that a patch claims, before anything that large is allocated."""

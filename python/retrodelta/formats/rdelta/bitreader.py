@@ -23,18 +23,18 @@ class BitReader:
 
     def restart(self, models: bytes) -> None:
         """Start the coder afresh at the next byte."""
-        self._buffer = 0
-        self._buffered = 0
-        self._top = 0
-        self._value = 0
-        self._models = bytearray(models)
+        self.buffer = 0
+        self.buffered = 0
+        self.top = 0
+        self.value = 0
+        self.models = bytearray(models)
 
     def damage(self, cause: str) -> PatchError:
         return PatchError(f"the patch is damaged: {cause}", self.position)
 
     def spent(self) -> float:
         """The bytes that what has been read so far accounts for."""
-        return self.position - (self._buffered + log2(self._top + 1)) / 8
+        return self.position - (self.buffered + log2(self.top + 1)) / 8
 
     def byte(self) -> int:
         if self.position >= len(self.patch):
@@ -43,26 +43,26 @@ class BitReader:
         return self.patch[self.position - 1]
 
     def bit(self) -> int:
-        if not self._buffered:
-            self._buffer, self._buffered = self.byte(), 8
-        self._buffered -= 1
-        return self._buffer >> self._buffered & 1
+        if not self.buffered:
+            self.buffer, self.buffered = self.byte(), 8
+        self.buffered -= 1
+        return self.buffer >> self.buffered & 1
 
     def decision(self, index: int) -> int:
-        top = self._top
+        top = self.top
         while top < 128:
             top = 2 * top + 1
-            self._value = 2 * self._value + self.bit()
-        model = self._models[index]
+            self.value = 2 * self.value + self.bit()
+        model = self.models[index]
         likely_top = top - SHARES[model + 256 if top >= 192 else model]
         bit = model >> 7
-        if self._value <= likely_top:
-            self._top = likely_top
+        if self.value <= likely_top:
+            self.top = likely_top
         else:
             bit ^= 1
-            self._value -= likely_top + 1
-            self._top = top - likely_top - 1
-        self._models[index] = ADAPTED[(512 if index >= LITERAL_MODELS else 0) + 256 * bit + model]
+            self.value -= likely_top + 1
+            self.top = top - likely_top - 1
+        self.models[index] = ADAPTED[(512 if index >= LITERAL_MODELS else 0) + 256 * bit + model]
         return bit
 
     def tree(self, models: int, depth: int) -> int:

@@ -1,10 +1,9 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The inverse of `bitreader`."""
+"""The inverse of `bitreader`. `bitwriter.pxd` declares the C types."""
 
 import cython
 
 from retrodelta.formats.rdelta import layout
-from retrodelta.formats.rdelta.layout import Number, number_models
 from retrodelta.formats.rdelta.model import ADAPTED, SHARES
 
 if cython.compiled:
@@ -14,36 +13,26 @@ else:
 
 ESCAPE = cython.declare(cython.int, layout.ESCAPE)
 GROUPS = cython.declare(cython.int, layout.GROUPS)
+NUMBER_MODELS = cython.declare(cython.int, layout.NUMBER_MODELS)
 LITERAL_MODELS = cython.declare(cython.int, layout.LITERAL_MODELS)
 
 
-@cython.final
-@cython.cclass
 class BitWriter:
     """Gives each bit the place where a reader will look for it. A carry may change the coder's bits later."""
-
-    _wide: cython.bint
-    _decisions: cython.longlong
-    _patch: bytearray
-    _buffer: cython.longlong  # the position of the byte that bits go into
-    _free: cython.int
-    _top: cython.int
-    _low: cython.int  # the last 8 bits of the code, which have their places but are not yet in them
-    _code: bytearray  # its earlier bits, one a byte, after 8 that stand for the first `_low`
-    _places: list[int]
-    _models: MutableBytes
-    _shares: Bytes
-    _adapted: Bytes
-    _log: list[int] | None
 
     def __init__(self, wide: bool, models: bytes = layout.FRESH_MODELS, log: list[int] | None = None) -> None:
         """`log` gets each decision, as twice its model's index plus its bit."""
         self._log = log
         self._wide = wide
-        self._decisions = self._buffer = self._free = self._top = self._low = 0
-        self._patch, self._code, self._places = bytearray(), bytearray(), []
-        self._models = bytearray(models)
-        self._shares, self._adapted = SHARES, ADAPTED
+        self._decisions = self._free = self._top = 0
+        self._patch = bytearray()
+        self._buffer = 0  # the position of the byte that bits go into
+        self._low = 0  # the last 8 bits of the code, which have their places but are not yet in them
+        self._code = bytearray()  # its earlier bits, one a byte, after 8 that stand for the first `_low`
+        self._places: list[int] = []
+        self._models: MutableBytes = bytearray(models)
+        self._shares: Bytes = SHARES
+        self._adapted: Bytes = ADAPTED
 
     def finish(self) -> tuple[bytes, int]:
         """The patch, and the number of decisions in it."""
@@ -54,15 +43,13 @@ class BitWriter:
             self._patch[place >> 3] |= bit << (place & 7)
         return bytes(self._patch), self._decisions
 
-    def byte(self, value: int) -> None:
+    def byte(self, value: cython.int) -> cython.void:
         self._patch.append(value)
 
-    @cython.ccall
     def bit(self, bit: cython.int) -> cython.void:
         place: cython.longlong = self._place()
         self._patch[place >> 3] |= bit << (place & 7)
 
-    @cython.ccall
     def decision(self, index: cython.int, bit: cython.int) -> cython.void:
         self._decisions += 1
         if self._log is not None:
@@ -83,17 +70,16 @@ class BitWriter:
                 self._carry()
         self._models[index] = self._adapted[(512 if index >= LITERAL_MODELS else 0) + 256 * bit + model]
 
-    @cython.ccall
     def tree(self, models: cython.int, depth: cython.int, value: cython.int) -> cython.void:
         left: cython.int
         path: cython.int = 1 << depth | value
         for left in range(depth - 1, -1, -1):
             self.decision(models + (path >> left + 1), path >> left & 1)
 
-    def number(self, number: Number, value: cython.longlong) -> None:
+    def number(self, number: cython.int, value: cython.longlong) -> cython.void:
         group: cython.int
         shift: cython.int
-        models: cython.int = number_models(number, 0)
+        models: cython.int = NUMBER_MODELS + number * GROUPS * 8
         length: cython.int = 0
         while value >> length:
             length += 1
@@ -105,12 +91,11 @@ class BitWriter:
             else:
                 self.bit(value >> shift & 1)
 
-    def signed(self, number: Number, value: int) -> None:
+    def signed(self, number: cython.int, value: cython.longlong) -> cython.void:
         self.number(number, abs(value))
         if value:
             self.bit(value < 0)
 
-    @cython.cfunc
     def _place(self) -> cython.longlong:
         if not self._free:
             self._buffer, self._free = len(self._patch), 8
@@ -118,7 +103,6 @@ class BitWriter:
         self._free -= 1
         return self._buffer << 3 | self._free
 
-    @cython.cfunc
     def _carry(self) -> cython.void:
         self._low &= 0xFF
         at: cython.Py_ssize_t = len(self._code) - 1

@@ -1,4 +1,6 @@
-"""The reference decoder. It hands sector patches on to theirs."""
+"""Reads a patch's header and maps, and has its instructions run. Sector patches go to their own decoder."""
+
+from dataclasses import replace
 
 from retrodelta.errors import PatchError
 from retrodelta.formats.explanation import Explanation, least_gap
@@ -8,6 +10,7 @@ from retrodelta.formats.rdelta.bitreader import BitReader
 from retrodelta.formats.rdelta.interpreter import Interpreter
 from retrodelta.formats.rdelta.layout import Addressing, Header, Number, check, check_old
 from retrodelta.formats.rdelta.ledger import Ledger
+from retrodelta.formats.rdelta.quick_decode import Unsound, run_quickly
 from retrodelta.formats.rdelta.relocation import Map, Output, address_bits
 from retrodelta.formats.rdelta.sectors import decode as sectors
 
@@ -22,25 +25,35 @@ def recognises(patch: bytes) -> bool:
 
 
 def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
-    if sectors.recognises(patch):
-        return sectors.apply(old, patch, options)
-    return _Decoder(old, BitReader(patch), options, None).decode()
+    new = explain(patch, old, replace(options, lists_steps=False)).new
+    assert new is not None
+    return new
 
 
 def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
     """Without old only the header can be read, since old decides where the flags are."""
-    if sectors.recognises(patch):
-        return sectors.explain(patch, old, options)
+    read = sectors.explain if sectors.recognises(patch) else _explain
+    try:
+        return read(patch, old, options)
+    except Unsound:
+        return read(patch, old, replace(options, lists_steps=True))
+
+
+def _explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
     reader = BitReader(patch)
     if old is None:
         header = read_header(reader)
         costs = {"header": reader.spent(), "instructions": len(patch) - reader.spent()}
         return Explanation(header.new_size, _fields(header), costs, [], None)
-    ledger = Ledger(reader)
+    ledger = Ledger(reader) if options.lists_steps else None
     decoder = _Decoder(old, reader, options, ledger)
-    decoder.decode()
+    if ledger is None:
+        gap = run_quickly(decoder)
+        return Explanation(decoder.size, _fields(decoder.header), {}, [], gap, decoder.result())
+    decoder.run()
     costs = {**ledger.costs, "padding": len(patch) - sum(ledger.costs.values())}
-    return Explanation(decoder.size, _fields(decoder.header), costs, ledger.steps, least_gap(ledger.steps))
+    gap = least_gap(ledger.steps)
+    return Explanation(decoder.size, _fields(decoder.header), costs, ledger.steps, gap, decoder.result())
 
 
 def _fields(header: Header) -> dict[str, int | str]:
@@ -79,21 +92,18 @@ class _Decoder(Interpreter):
         self.header = header = read_header(reader)
         options.check_size(header.new_size, reader.position)
         check_old((len(old), check(old)), header)
-        super().__init__(reader, Output(old, reader.wide), header.new_size, header.raw_literals, ledger)
+        super().__init__(reader, Output(old, reader.wide), header, header.new_size, ledger)
         self.maps = 0
         if ledger:
             ledger.charge("header")
 
-    def decode(self) -> bytes:
-        self.run()
+    def result(self) -> bytes:
+        """Once the instructions have been run."""
         if check(self.new) != self.header.new_check:
             raise self.reader.damage("the result fails its check")
         if self.reader.position < len(self.reader.patch):
             raise PatchError("there are bytes after the patch's end", self.reader.position)
         return bytes(self.new)
-
-    def read_distance(self) -> int:
-        return self.reader.number(Number.DISTANCE) + 1
 
     def holds(self, source: int, length: int) -> bool:
         return 0 <= source <= len(self.old) - length

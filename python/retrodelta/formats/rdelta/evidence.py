@@ -1,53 +1,26 @@
 """What aligned runs of old and new say about addresses, were each place a field of some kind."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from retrodelta.formats.rdelta.relocation import CONTEXT_FACTOR, Kind, Ranges, address_bits
+from retrodelta.formats.rdelta.passes import Code, Fields, find_fields
+from retrodelta.formats.rdelta.relocation import CONTEXT_FACTOR, Kind, Ranges
 from retrodelta.matching.alignments import Alignment
 
 Integers: TypeAlias = NDArray[np.int64]
 Reals: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
-# What a field costs where it is not relocated: its changed bytes, and a copy that it cuts in two.
-_BYTE_BITS = 6
-_CUT_BITS = 10
 
-
-class Code(NamedTuple):
-    """How the images hold addresses."""
-
-    wide: bool
-    base: int = 0  # old's load address
-    rebase: int = 0  # new's, less that
-
-
-@dataclass(frozen=True)
-class Fields:
-    """Every place at which a field of one kind fits; the arrays are in step."""
-
-    kind: Kind
-    at: Integers  # position in the window
-    address: Integers
-    move: Integers  # of the address, that would turn old's field into new's
-    neutral: Integers | int  # the move that would leave the field as it is
-    worth: Reals  # the bits that relocating it would save; 0 where it is unchanged or no move serves
-    changed: Mask
-
-
-def contexts(image: bytes, start: int, end: int, wide: bool) -> Integers:
+def contexts(image: bytes, start: int, end: int, wide: bool) -> NDArray[np.uint8]:
     """The context at each position from start to end, both included, as if no field were relocated."""
-    recent = np.frombuffer(image[max(0, start - 2) : end].rjust(end - start + 2, b"\0"), np.uint8).astype(
-        np.int64
-    )
+    recent = np.frombuffer(image[max(0, start - 2) : end].rjust(end - start + 2, b"\0"), np.uint8)
     found = recent[1:].copy()
     if wide:
         found[start & 1 :: 2] += CONTEXT_FACTOR * recent[start & 1 : -1 : 2]
-    return found & 0xFF
+    return found
 
 
 def values(data: NDArray[np.uint8], at: Integers, kind: Kind) -> Integers:
@@ -55,11 +28,6 @@ def values(data: NDArray[np.uint8], at: Integers, kind: Kind) -> Integers:
     for rank, place in enumerate(kind.places):
         found |= data[at + place].astype(np.int64) << 8 * rank
     return found
-
-
-def sign_extended(value: Integers, bits: int) -> Integers:
-    half = 1 << bits - 1
-    return ((value + half) & (2 * half - 1)) - half
 
 
 class Window:
@@ -70,8 +38,8 @@ class Window:
         self.image = new
         self.new = np.frombuffer(new, np.uint8)[start:end]
         self.old = self.new.copy()
-        self.source = np.zeros(end - start, np.int64)
-        self.room = np.zeros(end - start, np.int64)  # to the end of the run; 0 outside any
+        self.source = np.zeros(end - start, np.int32)
+        self.room = np.zeros(end - start, np.int32)  # to the end of the run; 0 outside any
         for run in runs:
             first, last = max(run.target, start), min(run.target + run.length, end)
             if first < last:
@@ -87,32 +55,12 @@ class Window:
         return int(np.count_nonzero(self.changed & ~changed[:-4] & ~changed[4:] & np.logical_not(explained)))
 
     def fields(self, kind: Kind, code: Code) -> Fields:
-        at = np.flatnonzero(self.room >= kind.size)
-        if code.wide:
-            at = at[(at + self.start) & 1 == kind.odd]
-        bits = 8 * len(kind.places)
-        value = sign_extended(values(self.old, at, kind), bits)
-        difference = sign_extended(values(self.new, at, kind) - value, bits)
-        neutral = at + self.start - self.source[at] + code.rebase if kind.relative else 0
-        address = value + code.base + self.source[at] + kind.odd if kind.relative else value
-        limit = address_bits(code.wide)
-        worth = self._worth(at, kind)
-        if bits > limit:  # no program keeps an address with other bits above the bus's
-            worth *= (abs(value) >> limit == 0) & (abs(difference) >> limit - 1 == 0)
-        move = sign_extended(difference + neutral, limit)
-        return Fields(kind, at, address & (1 << limit) - 1, move, neutral, worth, difference != 0)
-
-    def _worth(self, at: Integers, kind: Kind) -> Reals:
-        changed = np.pad(self.changed, 1)
-        count = np.sum([changed[at + 1 + place] for place in kind.places], 0)
-        neighbours = changed[at].astype(np.int64) + changed[at + 1 + kind.size]
-        worth: Reals = (count > 0) * (_BYTE_BITS * count + _CUT_BITS * (1 - neighbours / 2))
-        for place in set(range(kind.size)) - set(kind.places):
-            worth *= ~changed[at + 1 + place]
-        return worth
+        return find_fields(
+            self.old.data, self.new.data, self.source.data, self.room.data, self.start, kind, code
+        )
 
 
-def range_numbers(ranges: Ranges, addresses: Integers) -> Integers:
+def range_numbers(ranges: Ranges, addresses: NDArray[np.integer]) -> Integers:
     """From 1; 0 is below the first range."""
     return np.searchsorted(np.array([start for start, _ in ranges], np.int64), addresses, "right")
 

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from retrodelta.formats.rdelta.evidence import Code, Integers, Mask, Reals, Window, contexts
+from retrodelta.formats.rdelta.evidence import Integers, Mask, Reals, Window, contexts
 from retrodelta.formats.rdelta.layout import MAX_KINDS
+from retrodelta.formats.rdelta.passes import Code
 from retrodelta.formats.rdelta.ranges import RANGE_BITS, fit_ranges
 from retrodelta.formats.rdelta.relocation import Ranges, kinds_of
-from retrodelta.formats.rdelta.walk import Walk
+from retrodelta.formats.rdelta.walk import Walk, meeting_of
 
-_Votes: TypeAlias = tuple[Integers, Integers, Reals]  # addresses, moves and weights
+_Votes: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], Reals]  # addresses, moves and weights
 
 _LEAST_FLAG_BITS = 0.02
 _NONE: Integers = np.zeros(0, np.int64)
@@ -38,10 +40,18 @@ class Fit(NamedTuple):
 
 
 def fit(window: Window, code: Code, effort: FitEffort) -> Fit:
-    walk = _Fitter(window, code).best_walk(effort)
+    return _fit_of(window, _Fitter(window, code).best_walk(effort))
+
+
+def adjust(window: Window, code: Code, wider: Fit) -> Fit:
+    """A quick fit, which starts from that of a wider window."""
+    return _fit_of(window, _Fitter(window, code).adjusted(wider))
+
+
+def _fit_of(window: Window, walk: Walk) -> Fit:
     unexplained = window.lone_changes(walk.covered())
     rates = np.choose(walk.kinds, walk.tallies[1])
-    fields = walk.relocated + window.start, window.source[walk.relocated], walk.sizes
+    fields = walk.relocated + window.start, window.source[walk.relocated].astype(np.int64), walk.sizes
     return Fit(window.start, window.end, walk.saving(), unexplained, walk.ranges, walk.kinds, rates, *fields)
 
 
@@ -51,6 +61,11 @@ class _Fitter:
         self.wide = code.wide
         self.fields = [window.fields(kind, code) for kind in kinds_of(code.wide)]
         self.contexts = contexts(window.image, window.start, window.end, code.wide)
+        self.refined: set[tuple[Ranges, bytes]] = set()  # the ranges and kinds that have had their votes
+
+    def adjusted(self, wider: Fit) -> Walk:
+        walk = Walk(meeting_of(self.fields, wider.ranges, self.wide), self.contexts, wider.kinds)
+        return self._walk(_elect(self._votes(walk), RANGE_BITS), walk.kinds)
 
     def best_walk(self, effort: FitEffort) -> Walk:
         # A wide patch's absolute words come later, since they can mimic relative ones.
@@ -68,21 +83,26 @@ class _Fitter:
     def _refine(self, ranges: Ranges, later: list[int], rounds: int) -> Iterator[Walk]:
         yield (walk := self._walk(ranges, np.zeros(256, np.int64)))
         for number in range(rounds if ranges or later else 0):
+            if (walk.ranges, walk.kinds.tobytes()) in self.refined:
+                return
+            if number or not later:
+                self.refined.add((walk.ranges, walk.kinds.tobytes()))
             votes = self._votes(walk)
             if later and not number:
                 votes += self._guesses(later, self.window.changed & ~walk.covered())
-            last, walk = walk, self._walk(_elect(votes, RANGE_BITS), walk.kinds)
-            yield walk
-            if walk.ranges == last.ranges and (walk.kinds == last.kinds).all():
+            ranges = _elect(votes, RANGE_BITS)
+            if ranges == walk.ranges:
                 return
+            yield (walk := self._walk(ranges, walk.kinds))
 
     def _walk(self, ranges: Ranges, kinds: Integers) -> Walk:
         """Under these ranges, and the kinds that suit them."""
-        walk = Walk(self.fields, self.contexts, ranges, kinds)
+        meeting = meeting_of(self.fields, ranges, self.wide)
+        walk = Walk(meeting, self.contexts, kinds)
         savings = walk.savings_after_ranges()
         best = savings.argmax(0)
         best[np.argsort(savings[0] - savings.max(0), kind="stable")[MAX_KINDS:]] = 0
-        return walk if (best == kinds).all() else Walk(self.fields, self.contexts, ranges, best)
+        return walk if (best == kinds).all() else Walk(meeting, self.contexts, best)
 
     def _guesses(self, kinds: list[int], unexplained: Mask) -> list[_Votes]:
         """With no map to go by, trust a field as far as its context is usually followed by a change."""
@@ -110,8 +130,10 @@ class _Fitter:
     def _votes(self, walk: Walk) -> list[_Votes]:
         """A changed field votes for its move with what that would save; others, against a needless flag."""
         votes = []
+        kind_at = walk.kinds.astype(np.int8).take(walk.contexts)
+        kind_at[walk.inside] = -1
         for kind, fields in enumerate(self.fields):
-            mine = np.flatnonzero((walk.kinds[walk.contexts[fields.at]] == kind) & ~walk.inside[fields.at])
+            mine = np.flatnonzero(kind_at[fields.at] == kind)
             at, changed = fields.at[mine], fields.changed[mine]
             context = walk.contexts[at]
             hits = np.bincount(context[walk.starts[at]], minlength=256)
@@ -127,5 +149,4 @@ class _Fitter:
 
 def _elect(votes: list[_Votes], penalty: int) -> Ranges:
     addresses, moves, weights = (np.concatenate(column) for column in zip(*votes, strict=True))
-    cast = weights > 0
-    return fit_ranges(addresses[cast], moves[cast], weights[cast], penalty)
+    return fit_ranges(addresses, moves, weights, penalty)

@@ -31,20 +31,24 @@ def index_grams(data: Bytes, bits: cython.int) -> Grams:
     buckets: Ints = all_buckets.data
     starts: Ints = counts.data
     positions: Ints = all_positions.data
+    lengths: Bytes = bytes(LENGTHS)
     kind: cython.int
-    length: cython.int
     at: cython.int
     i: cython.int
-    for kind, length in enumerate(LENGTHS):
-        for at in range(size - length + 1):
-            mixed: cython.longlong = 0
-            for i in range(at, at + length):
-                mixed = (mixed + data[i] + 1) * 0x2F0B4C47 & 0x7FFFFFFF
-            buckets[at * kinds + kind] = (kind << bits) + (mixed >> 31 - bits)
-            starts[buckets[at * kinds + kind]] += 1
+    mixed: cython.longlong
+    with cython.nogil:
+        for kind in range(kinds):
+            for at in range(size - lengths[kind] + 1):
+                mixed = 0
+                for i in range(at, at + lengths[kind]):
+                    mixed = (mixed + data[i] + 1) * 0x2F0B4C47 & 0x7FFFFFFF
+                buckets[at * kinds + kind] = (kind << bits) + (mixed >> 31 - bits)
+        for i in range(kinds * size):
+            starts[buckets[i]] += buckets[i] != none
     np.cumsum(counts, out=counts)
-    for i in range(kinds * size - 1, -1, -1):
-        if buckets[i] != none:
-            starts[buckets[i]] -= 1
-            positions[starts[buckets[i]]] = i // kinds
+    with cython.nogil:
+        for i in range(kinds * size - 1, -1, -1):
+            if buckets[i] != none:
+                starts[buckets[i]] -= 1
+                positions[starts[buckets[i]]] = i // kinds
     return Grams(all_buckets.data, counts.data, all_positions.data)

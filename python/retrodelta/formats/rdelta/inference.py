@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from retrodelta.formats.rdelta.evidence import Code, Integers, Window
+from retrodelta.formats.rdelta.evidence import Integers, Window
+from retrodelta.formats.rdelta.passes import Code
 from retrodelta.formats.rdelta.relocation import WIDE_KINDS, address_bits
 from retrodelta.matching.alignments import Alignment
 
@@ -52,8 +53,8 @@ def _moved_longs(windows: Iterable[Window]) -> tuple[Integers, Integers]:
     addresses, moves = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for window in windows:
         longs = window.fields(WIDE_KINDS[0], Code(wide=True))
-        addresses.append(longs.address[longs.worth > 0])
-        moves.append(longs.move[longs.worth > 0])
+        addresses.append(longs.address[longs.worth > 0].astype(np.int64))
+        moves.append(longs.move[longs.worth > 0].astype(np.int64))
     return np.concatenate(addresses), np.concatenate(moves)
 
 

@@ -1,31 +1,40 @@
 """Runs a stream of instructions: all of a version 1 patch, or one sector of a sector patch."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from retrodelta.formats.rdelta import layout
 from retrodelta.formats.rdelta.bitreader import BitReader
-from retrodelta.formats.rdelta.layout import Number, Op
+from retrodelta.formats.rdelta.layout import Header, Number, Op
 from retrodelta.formats.rdelta.ledger import Ledger
 from retrodelta.formats.rdelta.relocation import Map, Output
 
 _OPS = tuple(Op)
 
 
+class Rules(NamedTuple):
+    """What the format's versions allow of numbers."""
+
+    signed_distances: bool = False
+    largest_offset: int = layout.MAX_NUMBER
+    largest_difference: int = layout.MAX_NUMBER
+    longest_copy: int = layout.MAX_NUMBER
+
+
 class Interpreter(ABC):
+    rules = Rules()
+
     def __init__(
-        self, reader: BitReader, output: Output, size: int, raw_literals: bool, ledger: Ledger | None
+        self, reader: BitReader, output: Output, header: Header, size: int, ledger: Ledger | None
     ) -> None:
         self.reader, self.output, self.size = reader, output, size
-        self.raw_literals, self.ledger = raw_literals, ledger
+        self.old_size, self.raw_literals, self.ledger = header.old_size, header.raw_literals, ledger
         self.old, self.new = output.relocator.old, output.new
         self.shift = 0  # the cursor in old, less the position in new
         self.distance = 1
 
     @abstractmethod
     def read_map(self) -> Map: ...
-
-    @abstractmethod
-    def read_distance(self) -> int: ...
 
     @abstractmethod
     def holds(self, source: int, length: int) -> bool:
@@ -54,7 +63,7 @@ class Interpreter(ABC):
         elif op in (Op.RECALL, Op.REPEAT):
             self._copy_new(op)
         elif op == Op.ADD:
-            difference = self.read_difference()
+            difference = self._within(self.reader.signed(Number.SMALL), self.rules.largest_difference)
             self.output.append(bytes([(self.old[self._source(1)] + difference) & 0xFF]))
         elif op == Op.MAP:
             self.output.relocator.load(self.read_map())
@@ -62,11 +71,10 @@ class Interpreter(ABC):
             return self._copy_old(op)
         return []
 
-    def read_difference(self) -> int:
-        return self.reader.signed(Number.SMALL)
-
-    def read_jump(self) -> int:
-        return self.reader.signed(Number.JUMP)
+    def _within(self, number: int, largest: int) -> int:
+        if abs(number) > largest:
+            raise self.reader.damage("a number is too long")
+        return number
 
     def _literal(self) -> None:
         if self.raw_literals:
@@ -77,7 +85,8 @@ class Interpreter(ABC):
 
     def _copy_new(self, op: Op) -> None:
         if op == Op.RECALL:
-            self.distance = self.read_distance()
+            read = self.reader.signed if self.rules.signed_distances else self.reader.number
+            self.distance = self._within(read(Number.DISTANCE), self.rules.largest_offset) + 1
         length = self._read_length(op)
         outside = self.output.outside(self.distance, length)
         if outside and not self.holds(self.output.position - self.distance, outside):
@@ -86,7 +95,7 @@ class Interpreter(ABC):
 
     def _copy_old(self, op: Op) -> list[tuple[int, int]]:
         if op == Op.SEEK:
-            self.shift += self.read_jump()
+            self.shift += self._within(self.reader.signed(Number.JUMP), self.rules.largest_offset)
         length = self._read_length(op)
         return self.output.copy_old(self._source(length), length, self._read_flag)
 
@@ -100,13 +109,10 @@ class Interpreter(ABC):
 
     def _read_length(self, op: Op) -> int:
         rest = self.size - len(self.new)
-        length = self.read_length(layout.LENGTH_OF[op]) or rest
+        length = self._within(self.reader.number(layout.LENGTH_OF[op]), self.rules.longest_copy) or rest
         if length > rest:
             raise self.reader.damage("a copy passes the end of new")
         return length
-
-    def read_length(self, number: Number) -> int:
-        return self.reader.number(number)
 
     def _source(self, length: int) -> int:
         source = self.output.position + self.shift

@@ -6,12 +6,14 @@ import numpy as np
 
 from retrodelta.formats.options import EncodeOptions
 from retrodelta.formats.rdelta import inference
-from retrodelta.formats.rdelta.evidence import Code, Window
-from retrodelta.formats.rdelta.fitting import Fit, FitEffort, fit
+from retrodelta.formats.rdelta.evidence import Window
+from retrodelta.formats.rdelta.fitting import Fit, FitEffort, adjust, fit
 from retrodelta.formats.rdelta.layout import MAX_KINDS, MAX_MAPS, MAX_RANGES, Addressing
+from retrodelta.formats.rdelta.passes import Code
 from retrodelta.formats.rdelta.prediction import Prediction, predict, unchanged
 from retrodelta.formats.rdelta.relocation import Map, address_bits
-from retrodelta.matching.alignments import Costs, alignments
+from retrodelta.matching.alignments import Alignment, Costs, alignments
+from retrodelta.threads import in_threads
 from retrodelta_emulators.cpus import CPUS
 
 _COSTS = Costs(alignment=200, gap=40, change=70, repeated_change=30)
@@ -31,11 +33,12 @@ class Mapping:
     maps: dict[int, Map]  # by the position in new from which each holds
     saving: float  # estimated, in bits
     prediction: Prediction
+    runs: list[Alignment]
 
 
-def unmapped(old: bytes, options: EncodeOptions) -> Mapping:
+def unmapped(old: bytes, runs: list[Alignment], options: EncodeOptions) -> Mapping:
     wide = options.cpu is not None and CPUS[options.cpu].wide
-    return Mapping(Addressing.WIDE if wide else Addressing.PLAIN, Code(wide), {}, 0, unchanged(old))
+    return Mapping(Addressing.WIDE if wide else Addressing.PLAIN, Code(wide), {}, 0, unchanged(old), runs)
 
 
 def choose_mapping(old: bytes, new: bytes, options: EncodeOptions, effort: FitEffort) -> Mapping:
@@ -43,10 +46,10 @@ def choose_mapping(old: bytes, new: bytes, options: EncodeOptions, effort: FitEf
     code = mapper.code(CPUS[options.cpu].wide if options.cpu else mapper.seems_wide())
     fits = mapper.fit_all(code)
     if not _saving(fits):
-        return unmapped(old, options)
+        return unmapped(old, mapper.runs, options)
     prediction = predict(old, new, [it for it in fits if it.saving > _MAP_BITS], mapper.runs, code.wide)
     addressing = Addressing.WIDE if code.wide else Addressing.NARROW
-    return Mapping(addressing, code, _maps(fits, code), _saving(fits), prediction)
+    return Mapping(addressing, code, _maps(fits, code), _saving(fits), prediction, mapper.runs)
 
 
 class _Mapper:
@@ -66,15 +69,20 @@ class _Mapper:
         return wide > narrow + _CLEAR_LEAD
 
     def fit_all(self, code: Code) -> list[Fit]:
-        # Finding the banks takes many fits, so they are quick ones at first.
-        effort = _GLANCE if self._is_banked(code) else self.effort
-        fits = []
-        for start, end in self._spans(_WIDEST_WINDOW):
-            self.options.progress(start / len(self.new))
-            fits += self._split(self._fit(start, end, code, effort), code, effort)
-        if effort == self.effort:
-            return fits
-        return [self._fit(it.start, it.end, code, self.effort) if it.ranges else it for it in fits]
+        spans = self._spans(_WIDEST_WINDOW)
+        fitted = in_threads(lambda span: self._fit_span(*span, code), spans, self.options.progress)
+        return [fit for fits in fitted for fit in fits]
+
+    def _fit_span(self, start: int, end: int, code: Code) -> list[Fit]:
+        """Finding the banks takes many fits, so they are quick ones at first."""
+        if self._is_banked(code):
+            fits = self._split(self._fit(start, end, code, _GLANCE), code, _GLANCE)
+            if self.effort == _GLANCE:
+                return fits
+            return [self._fit(it.start, it.end, code, self.effort) if it.ranges else it for it in fits]
+        whole = self._fit(start, end, code, self.effort)
+        is_promising = len(self._split(whole, code, None)) > 1
+        return self._split(whole, code, self.effort) if is_promising else [whole]
 
     def _is_banked(self, code: Code) -> bool:
         return not code.wide and len(self.new) > 1 << 16
@@ -92,14 +100,25 @@ class _Mapper:
             return Fit(start, end)
         return fit(window, code, effort)
 
-    def _split(self, whole: Fit, code: Code, effort: FitEffort) -> list[Fit]:
-        """Halve a window where that pays: banks share their addresses, and a map has only so many ranges."""
+    def _fit_half(self, start: int, end: int, code: Code, effort: FitEffort | None, whole: Fit) -> Fit:
+        if effort is None and whole.ranges:
+            return adjust(self._window(start, end), code, whole)
+        return self._fit(start, end, code, effort or _GLANCE)
+
+    def _split(self, whole: Fit, code: Code, effort: FitEffort | None) -> list[Fit]:
+        """Halve a window where that pays: banks share their addresses, and a map has only so many ranges.
+
+        With no `effort`, the halves only adjust the whole's map.
+        """
         half = 1 << (whole.end - whole.start - 1).bit_length() >> 1
         banked = self._is_banked(code)
         if half < _NARROWEST_WINDOW or not _may_gain_by_halves(whole, code.wide, banked):
             return [whole]
         middle = whole.start + half
-        halves = [self._fit(whole.start, middle, code, effort), self._fit(middle, whole.end, code, effort)]
+        halves = [
+            self._fit_half(*span, code, effort, whole)
+            for span in ((whole.start, middle), (middle, whole.end))
+        ]
         # Halves that are no better may each still hold several banks.
         mixed = banked or (not code.wide and 8 * whole.unexplained > len(whole.targets))
         if _saving(halves) <= _saving([whole]) and not mixed:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,20 @@ from numpy.typing import NDArray
 
 from retrodelta.formats.options import EncodeOptions, ignore, part
 from retrodelta.formats.rdelta.fitting import FitEffort
-from retrodelta.formats.rdelta.layout import Op
+from retrodelta.formats.rdelta.grams import index_grams
+from retrodelta.formats.rdelta.instructions import Instruction
 from retrodelta.formats.rdelta.mapping import Mapping
 from retrodelta.formats.rdelta.planning import Step
 from retrodelta.formats.rdelta.prices import Census, Prices
-from retrodelta.formats.rdelta.search import Search
-from retrodelta.formats.rdelta.write import Instruction
+from retrodelta.formats.rdelta.search import Images, Search
+from retrodelta.threads import in_threads
 
 UNREADABLE = -1
 
 _MANY_OPS = 10_000  # beyond this, only the best level goes on parsing
+_MOST_WORK = 1.2  # likewise, once it has searched each byte so many times
+_LEAST_WORK = 20_000
+_WORTH_A_THREAD = 1 << 16  # bytes
 
 
 class Effort(NamedTuple):
@@ -45,25 +50,26 @@ class Parse(NamedTuple):
 class Parser(ABC):
     def __init__(self, old: bytes, new: bytes, options: EncodeOptions) -> None:
         self.old, self.new, self.options = old, new, options
-        gap = len(new) if options.in_place is None else min(options.in_place, len(new))
-        self.search = Search(old, new, gap)
+        self.gap = len(new) if options.in_place is None else min(options.in_place, len(new))
+        self.work = 0  # the positions searched under this mapping
+        self._limits = _QUICK
 
     @abstractmethod
     def patch(self, mapping: Mapping, progress: Callable[[float], None]) -> bytes: ...
 
     @abstractmethod
     def streams(self, mapping: Mapping, progress: Callable[[float], None]) -> list[list[Instruction]]:
-        """At the search's present prices."""
+        """At the present prices."""
 
     def parses(self, mapping: Mapping, progress: Callable[[float], None]) -> list[Parse]:
         """Those worth writing."""
         effort = EFFORTS[self.options.level]
-        self.search.predict(*mapping.prediction)
+        self._index(mapping)
         parses: list[Parse] = []
         census = Census([], mapping.code.wide)
         limits = _QUICK, *effort.parses
         for number, limit in enumerate(limits):
-            self.search.limit(*limit)
+            self._limits = limit
             share = part(progress, number / len(limits), (number + 1) / len(limits))
             parse = self.parse(mapping, census.prices(False), share)
             census = parse.census
@@ -73,20 +79,36 @@ class Parser(ABC):
                 parses = [*parses, parse][-effort.trials :]
         return parses
 
+    def _index(self, mapping: Mapping) -> None:
+        bits = min(22, max(8, max(len(self.old), len(self.new)).bit_length()))
+        index, both = partial(index_grams, bits=bits), (mapping.prediction.data, self.new)
+        grams = in_threads(index, both, ignore) if len(self.new) > _WORTH_A_THREAD else map(index, both)
+        self._images = Images(self.old, self.new, mapping.prediction.inside, *grams)
+        self._is_wide, self.work = mapping.code.wide, 0
+
     def is_heavy(self, census: Census) -> bool:
-        return self.options.level != "best" and bool(census.ops.sum() > _MANY_OPS)
+        is_spent = self.work > _LEAST_WORK + _MOST_WORK * len(self.new)
+        return self.options.level != "best" and bool(is_spent or census.ops.sum() > _MANY_OPS)
+
+    def search(self) -> Search:
+        """A fresh one, at the present limits and prices."""
+        search, prices = Search(self._images, self.gap), self._prices
+        search.limit(*self._limits)
+        search.price(prices.ops.data, prices.values.data, prices.numbers.data, self._is_wide)
+        return search
 
     def parse(self, mapping: Mapping, prices: Prices, progress: Callable[[float], None]) -> Parse:
-        self.search.price(prices.ops.data, prices.values.data, prices.numbers.data, mapping.code.wide)
+        self._prices = prices
         streams = self.streams(mapping, progress)
         return Parse(streams, Census(streams, mapping.code.wide))
 
-    def cheapest_steps(self, span: range, progress: Callable[[float], None] = ignore) -> list[Step]:
-        steps: list[Step] = [(span.start, Op.LITERAL, 0, 1)]
-        while (at := steps[-1][0]) < span.stop:
-            progress((at - span.start) / len(span))
-            steps += self.search.block(at, span.stop, steps[-1][1:])
-        return steps[1:]
+
+def cheapest_steps(search: Search, first: Step, stop: int, last: int) -> list[Step]:
+    """Those that follow `first`, up to `stop`, in a stream that ends at `last`."""
+    steps = [first]
+    while (at := steps[-1][0]) < stop:
+        steps += search.block(at, last, steps[-1][1:])
+    return steps[1:]
 
 
 def readable(data: bytes, size: int = 0) -> NDArray[np.int16]:

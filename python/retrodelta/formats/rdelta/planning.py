@@ -1,26 +1,41 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Turns the search's steps into instructions that give exactly new."""
 
 from collections.abc import Iterable
 
-import numpy as np
+import cython
 
+from retrodelta.formats.rdelta import relocation
+from retrodelta.formats.rdelta.instructions import Add, Copy, Instruction
 from retrodelta.formats.rdelta.layout import Op, signed
 from retrodelta.formats.rdelta.mapping import Mapping
-from retrodelta.formats.rdelta.relocation import AFTER_FIELD, LONGEST_FIELD, Relocator, context_of
-from retrodelta.formats.rdelta.write import Add, Copy, Instruction
+from retrodelta.formats.rdelta.relocation import Map
+
+if cython.compiled:
+    from cython.cimports.retrodelta.formats.rdelta.quick_relocation import QuickRelocator
+else:
+    from retrodelta.formats.rdelta.quick_relocation import QuickRelocator
 
 Step = tuple[int, int, int, int]  # its end in new, and then its op, the shift and the distance
 
-_SHORT_COPY = 48  # below this a loop finds the changed bytes sooner than numpy
+AFTER_FIELD = cython.declare(cython.int, relocation.AFTER_FIELD)
+LONGEST_FIELD = cython.declare(cython.int, relocation.LONGEST_FIELD)
+_RESUME, _SEEK, _REPEAT, _RECALL = (
+    Op.RESUME,
+    Op.SEEK,
+    Op.REPEAT,
+    Op.RECALL,
+)  # an enum's members are slow to find
+_FROM_OLD, _FROM_NEW = (_RESUME, _SEEK), (_REPEAT, _RECALL)
 
 
 def plan(old: bytes, new: bytes, mapping: Mapping, steps: Iterable[Step], span: range) -> list[Instruction]:
     """`span` is the part of new that the steps make."""
-    planner = _Planner(old, new, mapping, span)
+    planner: _Planner = _Planner(old, new, mapping, span)
     for end, op, shift, distance in _joined(steps):
-        if op in (Op.RESUME, Op.SEEK):
+        if op in _FROM_OLD:
             planner.copy_old(end, shift)
-        elif op in (Op.REPEAT, Op.RECALL):
+        elif op in _FROM_NEW:
             planner.copy_new(end, distance)
         elif op == Op.ADD:
             planner.add(shift)
@@ -32,102 +47,123 @@ def plan(old: bytes, new: bytes, mapping: Mapping, steps: Iterable[Step], span: 
 def _joined(steps: Iterable[Step]) -> list[Step]:
     """Mends the copies that the search's blocks have cut."""
     joined: list[Step] = []
+    _, last_op, last_shift, last_distance = 0, -1, 0, 0
     for step in steps:
-        if joined and (joined[-1][1], step[1]) in _CONTINUATIONS:
+        _, op, shift, distance = step
+        goes_on_in_old = op in _FROM_OLD and last_op in _FROM_OLD and shift == last_shift
+        if goes_on_in_old or (op in _FROM_NEW and last_op in _FROM_NEW and distance == last_distance):
             joined.pop()
         joined.append(step)
+        _, last_op, last_shift, last_distance = step
     return joined
 
 
-_CONTINUATIONS = {
-    (Op.RESUME, Op.RESUME),
-    (Op.SEEK, Op.RESUME),
-    (Op.REPEAT, Op.REPEAT),
-    (Op.RECALL, Op.REPEAT),
-}
-
-
+@cython.final
+@cython.cclass
 class _Planner:
     """The search goes by a prediction of relocated old. Where that proves wrong, a copy is cut and mended."""
 
-    def __init__(self, old: bytes, new: bytes, mapping: Mapping, span: range) -> None:
-        self.old, self.new, self.span = old, new, span
-        self.relocator = Relocator(old, mapping.code.wide)
-        first = max((at for at in mapping.maps if at <= span.start), default=0)
-        self.maps = sorted((item for item in mapping.maps.items() if item[0] >= first), reverse=True)
-        self.instructions: list[Instruction] = []
-        self.relocated: set[int] = set()
-        self.field_end = -1
-        self.at = span.start
-        self.shift = 0
-        self.distance = 1
+    old: bytes
+    new: bytes
+    relocator: QuickRelocator
+    maps: list[tuple[int, Map]]  # those still to come, the next one last
+    instructions: list[Instruction]
+    relocated: set[int]
+    start: cython.int
+    stop: cython.int
+    field_end: cython.int
+    at: cython.int
+    shift: cython.int
+    distance: cython.int
 
-    def literals(self, end: int) -> None:
+    def __init__(self, old: bytes, new: bytes, mapping: Mapping, span: range) -> None:
+        self.old, self.new, self.start, self.stop = old, new, span.start, span.stop
+        self.relocator = QuickRelocator(old, mapping.code.wide)
+        first = max([at for at in mapping.maps if at <= span.start], default=0)
+        self.maps = sorted([item for item in mapping.maps.items() if item[0] >= first], reverse=True)
+        self.instructions, self.relocated = [], set()
+        self.field_end, self.at, self.shift, self.distance = -1, span.start, 0, 1
+
+    @cython.cfunc
+    def literals(self, end: cython.int) -> cython.void:
         self.instructions.append(self.new[self.at : end])
         self.at = end
 
-    def add(self, shift: int) -> None:
+    @cython.cfunc
+    def add(self, shift: cython.int) -> cython.void:
         if shift != self.shift:
-            return self.literals(self.at + 1)
-        self.instructions.append(Add(signed(self.new[self.at] - self.old[self.at + shift], 8)))
-        self.at += 1
-        return None
+            self.literals(self.at + 1)
+        else:
+            self.instructions.append(Add(signed(self.new[self.at] - self.old[self.at + shift], 8)))
+            self.at += 1
 
-    def copy_new(self, end: int, distance: int) -> None:
-        op = Op.REPEAT if distance == self.distance else Op.RECALL
+    @cython.cfunc
+    def copy_new(self, end: cython.int, distance: cython.int) -> cython.void:
+        op = _REPEAT if distance == self.distance else _RECALL
         self.instructions.append(Copy(op, self._length(end), distance))
         self.at, self.distance = end, distance
 
-    def copy_old(self, end: int, shift: int) -> None:
+    @cython.cfunc
+    def copy_old(self, end: cython.int, shift: cython.int) -> cython.void:
+        position: cython.int
         while self.at < end:
-            self._load_map()
-            stop = min(end, self.maps[-1][0]) if self.maps else end
-            for position in self._changes(stop, shift):
-                if position >= self.field_end and not self._relocate(position, stop, shift):
+            stop: cython.int = min(end, self._load_maps())
+            for position in range(self.at, stop):
+                is_wrong: cython.bint = self.old[position + shift] != self.new[position]
+                if is_wrong and position >= self.field_end and not self._relocate(position, stop, shift):
                     self._copy(position, shift)
                     self.add(shift)
             self._copy(stop, shift)
 
-    def _load_map(self) -> None:
-        while self.maps and self.maps[-1][0] <= self.at:
-            _, map = self.maps.pop()
+    @cython.cfunc
+    def _load_maps(self) -> cython.int:
+        """Those that are due. Returns where the next one is."""
+        while self.maps:
+            position, map = self.maps[len(self.maps) - 1]
+            if position > self.at:
+                return position
+            self.maps.pop()
             self.instructions.append(map)
             self.relocator.load(map)
+        return self.stop
 
-    def _changes(self, end: int, shift: int) -> list[int]:
-        old, new, start = self.old, self.new, self.at
-        if old[start + shift : end + shift] == new[start:end]:
-            return []
-        if end - start < _SHORT_COPY:
-            return [at for at in range(start, end) if old[at + shift] != new[at]]
-        before, after = (
-            np.frombuffer(old, np.uint8, end - start, start + shift),
-            np.frombuffer(new, np.uint8, end - start, start),
-        )
-        return list((np.flatnonzero(before != after) + start).tolist())
-
-    def _relocate(self, position: int, end: int, shift: int) -> bool:
+    @cython.cfunc
+    def _relocate(self, position: cython.int, end: cython.int, shift: cython.int) -> cython.bint:
         """Look for a field that explains the changed byte."""
+        at: cython.int
         for at in range(max(self.at, self.field_end, position - LONGEST_FIELD + 1), position + 1):
-            recent = (
-                AFTER_FIELD
-                if at == self.field_end
-                else int.from_bytes(self.new[max(self.span.start, at - 2) : at], "big")
-            )
-            field = self.relocator.field(
-                context_of(recent, self.relocator.wide and not at & 1), at + shift, at, end - at
-            )
-            if field and at + len(field) > position and self.new.startswith(field, at):
+            context: cython.int = self.relocator.context(self._recent(at), at)
+            size: cython.int = self.relocator.field(context, at + shift, at, end - at)
+            if at + size > position and self._is_moved(at, size):
                 self.relocated.add(at)
-                self.field_end = at + len(field)
+                self.field_end = at + size
                 return True
         return False
 
-    def _copy(self, end: int, shift: int) -> None:
+    @cython.cfunc
+    def _recent(self, at: cython.int) -> cython.int:
+        if at == self.field_end:
+            return AFTER_FIELD
+        position: cython.int
+        recent: cython.int = 0
+        for position in range(max(self.start, at - 2), at):
+            recent = recent << 8 | self.new[position]
+        return recent
+
+    @cython.cfunc
+    def _is_moved(self, at: cython.int, size: cython.int) -> cython.bint:
+        place: cython.int = 0
+        while place < size and self.new[at + place] == self.relocator.moved[place]:
+            place += 1
+        return place == size
+
+    @cython.cfunc
+    def _copy(self, end: cython.int, shift: cython.int) -> cython.void:
         if end > self.at:
-            op = Op.RESUME if shift == self.shift else Op.SEEK
+            op = _RESUME if shift == self.shift else _SEEK
             self.instructions.append(Copy(op, self._length(end), shift - self.shift, self.relocated))
             self.at, self.shift = end, shift
 
-    def _length(self, end: int) -> int:
-        return 0 if end == self.span.stop else end - self.at
+    @cython.cfunc
+    def _length(self, end: cython.int) -> cython.int:
+        return 0 if end == self.stop else end - self.at

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrodelta.formats.rdelta.evidence import Reals
+from retrodelta.formats.rdelta.instructions import Add, Copy, Instruction
 from retrodelta.formats.rdelta.layout import ESCAPE, LENGTH_OF, OP_SET_AFTER, Number, Op, signed
-from retrodelta.formats.rdelta.write import Add, Copy, Instruction
 
 _PARTS = 16  # of a bit
 # The search has a price for each number below 256, and then one for each bit length.

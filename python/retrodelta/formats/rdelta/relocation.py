@@ -66,7 +66,7 @@ class Relocator:
         self.load(Map())
 
     def load(self, map: Map) -> None:
-        self._map = map
+        self.map = map
         self._starts = [start for start, _ in map.ranges]
         self._moves = [0, *(signed(move, address_bits(self.wide)) for _, move in map.ranges)]
         if map.is_whole:
@@ -87,10 +87,10 @@ class Relocator:
             value = int.from_bytes(old[source : source + size], "big", signed=True)
         else:
             value = old[source] | old[source + size - 1] << 8
-        address = value + self._map.base + source + odd if relative else value
+        address = value + self.map.base + source + odd if relative else value
         move = self._moves[bisect_right(self._starts, address & self._mask)]
         if relative:
-            move += source - target - self._map.rebase
+            move += source - target - self.map.rebase
         if not move % (1 << 8 * len(places)):
             return None
         field = bytearray(old[source : source + size])

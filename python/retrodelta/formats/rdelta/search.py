@@ -5,10 +5,12 @@ A shortest-path search that keeps a few arrivals at each position, since what a 
 cursors that the path has left behind. It runs a block at a time, so its memory does not grow with the input.
 """
 
+from typing import NamedTuple
+
 import cython
 import numpy as np
 
-from retrodelta.formats.rdelta.grams import LENGTHS, index_grams
+from retrodelta.formats.rdelta.grams import LENGTHS, Grams
 from retrodelta.formats.rdelta.layout import MAX_8_BIT_SIZE, MAX_NUMBER
 
 if cython.compiled:
@@ -41,10 +43,18 @@ EXACT = cython.declare(cython.int, 256)  # numbers below this have a price each;
 GRAMS = cython.declare(cython.int, len(LENGTHS))
 
 
+class Images(NamedTuple):
+    old: bytes
+    new: bytes
+    inside: bytes  # marks where no copy from old may start or end: within an address
+    old_grams: Grams  # of what copies from old will give
+    new_grams: Grams
+
+
 @cython.final
 @cython.cclass
 class Search:
-    """Searches one new, any number of times."""
+    """Searches one new, any number of times. Several may run at once, in threads."""
 
     old: Bytes
     new: Bytes
@@ -57,7 +67,6 @@ class Search:
     new_positions: Ints
     old_starts: Ints
     old_positions: Ints
-    hash_bits: cython.int
     op_prices: Ints
     byte_prices: Ints
     number_prices: Ints
@@ -71,26 +80,23 @@ class Search:
     end: cython.int
     last: cython.int  # the end of the stream, which is all of new or a sector
     reach: cython.int  # where the furthest long match ends
+    work = cython.declare(cython.longlong, visibility="readonly")  # the positions that it has searched
 
-    def __init__(self, old: bytes, new: bytes, gap: int) -> None:
-        self.old = old
-        self.new = new
+    def __init__(self, images: Images, gap: int) -> None:
+        old, new = images.old, images.new
+        self.old, self.new, self.inside = old, new, images.inside
+        self.buckets, self.new_starts, self.new_positions = images.new_grams
+        _, self.old_starts, self.old_positions = images.old_grams
+        self.work = 0
         self.gap = gap
         # Between images that an 8-bit decoder can hold, numbers must fit its 16 bits.
         self.longest_jump = MAX_8_BIT_SIZE if max(len(old), len(new)) <= MAX_8_BIT_SIZE else MAX_NUMBER
-        self.hash_bits = min(22, max(8, max(len(old), len(new)).bit_length()))
-        self.buckets, self.new_starts, self.new_positions = index_grams(new, self.hash_bits)
 
     def limit(self, width: int, depth: int) -> None:
         """Set how many arrivals a position keeps, and how many matches of each length it tries."""
         self.width = width
         self.depth = depth
         self.arrivals = np.zeros((min(len(self.new), BLOCK) + 1) * width * FIELDS, np.int32).data
-
-    def predict(self, predicted: bytes, inside: bytes) -> None:
-        """Set what copies from old will give, and mark where none may start or end: within an address."""
-        self.inside = inside
-        _, self.old_starts, self.old_positions = index_grams(predicted, self.hash_bits)
 
     def read_from(self, predicted: Shorts, recalled: Shorts, anywhere: bool) -> None:
         """Set what the two kinds of copy find, with -1 at the end and wherever they may not read.
@@ -120,12 +126,13 @@ class Search:
             self.arrivals[at * FIELDS + COST] = UNREACHED
         self.arrive(start, 0, state[0], state[1], state[2], -1)
         at = start
-        while at < self.end:
-            self.expand(at)
-            at += 1
-            rest = rest + 1 if self.reach - at > EDGE else 0
-            if rest > EDGE:
-                at, rest = self.reach - EDGE, 0
+        with cython.nogil:
+            while at < self.end:
+                self.expand(at)
+                at += 1
+                rest = rest + 1 if self.reach - at > EDGE else 0
+                if rest > EDGE:
+                    at, rest = self.reach - EDGE, 0
         return self.path()
 
     def path(self) -> list[tuple[int, int, int, int]]:
@@ -141,12 +148,14 @@ class Search:
 
     @cython.cfunc
     @cython.inline
+    @cython.nogil
     @cython.exceptval(check=False)
     def slot(self, at: cython.int) -> cython.int:
         slot: cython.int = (at - self.start) * self.width * FIELDS
         return slot
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def arrive(
         self,
@@ -181,12 +190,14 @@ class Search:
         self.arrivals[slot + PARENT] = parent
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def expand(self, at: cython.int) -> cython.void:
         rank: cython.int
         first: cython.int = self.slot(at)
         if self.arrivals[first + COST] == UNREACHED:
             return
+        self.work += 1
         for rank in range(self.width):
             if self.arrivals[first + rank * FIELDS + COST] != UNREACHED:
                 self.follow_cursors(at, first + rank * FIELDS)
@@ -198,6 +209,7 @@ class Search:
             self.recall_among(self.old_starts, self.old_positions, at, 1, best)
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def follow_cursors(self, at: cython.int, slot: cython.int) -> cython.void:
         """Take every step that needs no new offset."""
@@ -215,6 +227,7 @@ class Search:
             self.copy(at, slot, REPEAT, 0, 1, self.new_match(at, at - distance), shift, distance)
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def seek_in_old(self, at: cython.int, slot: cython.int) -> cython.void:
         """Try matches from the nearest to the cursor outwards; a farther one must be longer."""
@@ -250,6 +263,7 @@ class Search:
                         best = length
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def seek(self, at: cython.int, shift: cython.int, least: cython.int, most: cython.int) -> cython.void:
         rank: cython.int
@@ -261,6 +275,7 @@ class Search:
                 self.copy(at, slot, SEEK, price, least, most, shift, self.arrivals[slot + DISTANCE])
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def recall_among(
         self, starts: Ints, positions: Ints, at: cython.int, step: cython.int, best: cython.int
@@ -285,6 +300,7 @@ class Search:
         return best
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def recall(
         self, at: cython.int, distance: cython.int, least: cython.int, most: cython.int
@@ -298,6 +314,7 @@ class Search:
                 self.copy(at, slot, RECALL, price, least, most, shift, distance)
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def copy(
         self,
@@ -322,6 +339,7 @@ class Search:
             length = max(length + 1, most - EDGE) if length >= least + EDGE else length + 1
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def old_match(self, at: cython.int, source: cython.int) -> cython.int:
         if source < 0 or source >= len(self.old) or self.inside[source]:
@@ -335,6 +353,7 @@ class Search:
         return length
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def new_match(self, at: cython.int, source: cython.int) -> cython.int:
         length: cython.int = 0
@@ -346,6 +365,7 @@ class Search:
 
     @cython.cfunc
     @cython.inline
+    @cython.nogil
     @cython.exceptval(check=False)
     def cost(self, slot: cython.int, op: cython.int) -> cython.int:
         row: cython.int = self.arrivals[slot + OP] * OPS + op
@@ -354,6 +374,7 @@ class Search:
 
     @cython.cfunc
     @cython.inline
+    @cython.nogil
     @cython.exceptval(check=False)
     def number_price(self, row: cython.int, value: cython.int) -> cython.int:
         column: cython.int = value
@@ -368,6 +389,7 @@ class Search:
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
 @cython.exceptval(check=False)
 def _first_from(starts: Ints, positions: Ints, bucket: cython.int, position: cython.int) -> cython.int:
     """The first of the bucket's entries that is not before `position`."""

@@ -1,10 +1,15 @@
 """What a copy through a whole window would meet under one map, and what that would save."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from retrodelta.formats.rdelta.evidence import Fields, Integers, Mask, Reals, moves_of, range_numbers
+from retrodelta.formats.rdelta import passes
+from retrodelta.formats.rdelta.evidence import Integers, Mask, Reals, range_numbers
+from retrodelta.formats.rdelta.passes import Fields
+from retrodelta.formats.rdelta.quick_relocation import RangeIndex
 from retrodelta.formats.rdelta.ranges import RANGE_BITS
 from retrodelta.formats.rdelta.relocation import AFTER_FIELD, LONGEST_FIELD, Ranges
 
@@ -12,17 +17,27 @@ KIND_BITS = 11  # what a map pays to set a kind
 LEARNING_BITS = 3  # what a context's first flags cost beyond their share
 
 
+class Meeting(NamedTuple):
+    """What some ranges make of the fields, whichever contexts take them. Lists are by kind."""
+
+    fields: list[Fields]
+    ranges: Ranges
+    hits: list[Integers]  # the indices of the fields that would come out right
+    candidates: list[Mask]
+
+
+def meeting_of(fields: list[Fields], ranges: Ranges, wide: bool) -> Meeting:
+    index = RangeIndex(ranges, wide)
+    hits, candidates = zip(*(passes.meet(each, index) for each in fields), strict=True)
+    return Meeting(fields, ranges, list(hits), list(candidates))
+
+
 class Walk:
     """Lists are by kind. `kinds` and the tallies are by context."""
 
-    def __init__(self, fields: list[Fields], contexts: Integers, ranges: Ranges, kinds: Integers) -> None:
-        self.fields, self.ranges, self.kinds = fields, ranges, kinds
-        self.hits: list[Mask] = []
-        self.candidates: list[Mask] = []
-        for it in fields:
-            move = moves_of(ranges, it.address)
-            self.hits.append((it.worth > 0) & (move == it.move))
-            self.candidates.append(move != it.neutral)
+    def __init__(self, meeting: Meeting, contexts: NDArray[np.uint8], kinds: Integers) -> None:
+        self.fields, self.ranges, self.hits, self.candidates = meeting
+        self.kinds = kinds
         self.contexts = contexts.copy()
         self.relocated, self.sizes = self._relocate()
         self.contexts[self.relocated + self.sizes] = AFTER_FIELD
@@ -34,21 +49,20 @@ class Walk:
 
     def _relocate(self) -> tuple[Integers, Integers]:
         """The position and size of each field that is relocated."""
-        usual, after_field = np.zeros((2, len(self.contexts)), np.int64)
+        usual, after_field = np.zeros((2, len(self.contexts)), np.uint8)
         for kind, (fields, hits) in enumerate(zip(self.fields, self.hits, strict=True)):
             at = fields.at[hits]
             usual[at[self.kinds[self.contexts[at]] == kind]] = fields.kind.size
             if kind == self.kinds[AFTER_FIELD]:
                 after_field[at] = fields.kind.size
-        starts = np.flatnonzero(usual | after_field)
-        end, taken = -1, []
-        for start, size, size_after in np.stack([starts, usual[starts], after_field[starts]], 1).tolist():
-            size = size_after if start == end else size
-            if size and start >= end:
-                taken.append((start, size))
-                end = start + size
-        positions, sizes = np.array(taken, np.int64).reshape(-1, 2).T
-        return positions, sizes
+        passes.keep_taken(usual.data, after_field.data)
+        positions = np.flatnonzero(usual != 0)
+        return positions, usual[positions].astype(np.int64)
+
+    def count_by_context(self, fields: Fields, chosen: Mask) -> Integers:
+        """Of the chosen fields, those that do not start inside a relocated one."""
+        masks = chosen.view(np.uint8).data, self.inside.view(np.uint8).data
+        return passes.count_by_context(fields.at.data, *masks, self.contexts.data)
 
     def covered(self) -> Mask:
         """By position in the window: whether a relocated field lies there."""
@@ -64,18 +78,19 @@ class Walk:
     @cached_property
     def _won(self) -> list[Integers]:
         """The indices of the fields that would be relocated, were their context of their kind."""
-        hits = [np.flatnonzero(it) for it in self.hits]
-        return [hit[self.free(it.at[hit], it.kind.size)] for it, hit in zip(self.fields, hits, strict=True)]
+        return [
+            hits[self.free(fields.at[hits], fields.kind.size)]
+            for fields, hits in zip(self.fields, self.hits, strict=True)
+        ]
 
     @cached_property
     def tallies(self) -> tuple[Reals, Reals]:
         """By kind and context: the bits saved, and the share of candidates that are relocated."""
         savings, rates = np.zeros((2, len(self.fields), 256))
         for kind, (fields, won) in enumerate(zip(self.fields, self._won, strict=True)):
-            asked = fields.at[self.candidates[kind]]
             context = self.contexts[fields.at[won]]
             hits = np.bincount(context, minlength=256)
-            misses = np.bincount(self.contexts[asked[~self.inside[asked]]], minlength=256) - hits
+            misses = self.count_by_context(fields, self.candidates[kind]) - hits
             rate = rates[kind] = (hits + 0.02) / (hits + misses + 1)
             flags = LEARNING_BITS * (hits > 0) - hits * np.log2(rate) - misses * np.log2(1 - rate)
             savings[kind] = np.bincount(context, fields.worth[won], 256) - flags - KIND_BITS * (kind > 0)

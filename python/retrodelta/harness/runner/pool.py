@@ -1,24 +1,20 @@
 """Runs cases on every core."""
 
-import os
 import signal
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from retrodelta.errors import Error
 from retrodelta.formats.options import ignore
+from retrodelta.threads import collect, cores
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _LARGEST_BATCH = 8
 
 _work: Callable[[int], Any]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_all(
@@ -30,23 +26,15 @@ def run_all(
     """The answers, in the items' order. Each worker gets the items once, and then only their numbers."""
     jobs = min(jobs or cores(), len(items))
     if jobs <= 1:
-        return _collect(map(function, items), len(items), progress)
+        return collect(map(function, items), len(items), progress)
     pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(function, items))
     try:
         batch = max(1, min(_LARGEST_BATCH, len(items) // (32 * jobs)))
-        return _collect(pool.map(_run_one, range(len(items)), chunksize=batch), len(items), progress)
+        return collect(pool.map(_run_one, range(len(items)), chunksize=batch), len(items), progress)
     except BrokenProcessPool:
         raise Error("a worker process died; --jobs 1 runs the cases in this one") from None
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _collect(answers: Iterable[Answer], count: int, progress: Callable[[float], None]) -> list[Answer]:
-    collected = []
-    for answer in answers:
-        collected.append(answer)
-        progress(len(collected) / count)
-    return collected
 
 
 def _start_worker(function: Callable[[Item], Answer], items: Sequence[Item]) -> None:

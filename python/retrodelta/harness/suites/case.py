@@ -74,5 +74,5 @@ def valid_case(
     gap: int | None = None,
 ) -> Case:
     """A case that must give what the reference decoder gives."""
-    new = formats.by_name(format).apply(old, patch)
+    new = formats.by_name(format).apply_by_reference(old, patch)
     return Case(name, format, old, patch, new, placement or Placement(), gap)

@@ -138,7 +138,7 @@ class Suite(ABC):
 
     def least_gap(self, old: bytes, patch: bytes) -> int | None:
         """None where only the decoder knows."""
-        return formats.by_name(self.format).explain(patch, old).least_gap or 0
+        return formats.by_name(self.format).explain(patch, old, formats.BRIEFLY).least_gap or 0
 
 
 # Every decoder of a format takes the same patch of a pair, at one of a few gaps.

@@ -1,22 +1,23 @@
 """The reference decoder of sector patches."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 from retrodelta.errors import PatchError
 from retrodelta.formats.explanation import Explanation, Step
 from retrodelta.formats.options import ApplyOptions
 from retrodelta.formats.rdelta.bitreader import BitReader
-from retrodelta.formats.rdelta.interpreter import Interpreter
+from retrodelta.formats.rdelta.interpreter import Interpreter, Rules
 from retrodelta.formats.rdelta.layout import (
     ADDRESSING_MASK,
     FRESH_MODELS,
     MAX_RANGES,
     Addressing,
-    Number,
     check_old,
 )
 from retrodelta.formats.rdelta.ledger import Ledger
+from retrodelta.formats.rdelta.quick_decode import run_quickly
 from retrodelta.formats.rdelta.relocation import Map, Output, address_bits
 from retrodelta.formats.rdelta.sectors import layout
 from retrodelta.formats.rdelta.sectors.layout import SectorHeader, check
@@ -28,10 +29,6 @@ def recognises(patch: bytes) -> bool:
     return patch[:1] != b"" and patch[0] & 0xF0 == layout.MARK
 
 
-def apply(old: bytes, patch: bytes, options: ApplyOptions) -> bytes:
-    return Update(old, patch, options).run()
-
-
 def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanation:
     if old is None:
         header, first_record = read_header(patch)
@@ -39,11 +36,12 @@ def explain(patch: bytes, old: bytes | None, options: ApplyOptions) -> Explanati
         costs: dict[str, float] = {"header": overhead, "maps": first_record - layout.HEADER_SIZE}
         costs["instructions"] = len(patch) - sum(costs.values())
         return Explanation(header.new_size, _fields(header), costs, [], None)
-    update = Update(old, patch, options, explains=True)
-    update.run()
-    assert update.ledger is not None
+    update = Update(old, patch, options)
+    new = update.run()
     fields = _fields(update.header) | {"sectors_rewritten": len(update.rewritten)}
-    return Explanation(update.header.new_size, fields, dict(update.ledger.costs), update.steps(), None)
+    if update.ledger is None:
+        return Explanation(len(new), fields, {}, [], None, new)
+    return Explanation(len(new), fields, dict(update.ledger.costs), update.steps(), None, new)
 
 
 def _fields(header: SectorHeader) -> dict[str, int | str]:
@@ -79,13 +77,13 @@ def read_header(patch: bytes) -> tuple[SectorHeader, int]:
 class Update:
     """Rewrites a copy of old as a device would, a sector at a time."""
 
-    def __init__(self, old: bytes, patch: bytes, options: ApplyOptions, explains: bool = False) -> None:
+    def __init__(self, old: bytes, patch: bytes, options: ApplyOptions) -> None:
         self.header, self._first_record = read_header(patch)
         options.check_size(self.header.new_size, 9)
         check_old((len(old), check(old)), self.header)
         self.reader = BitReader(patch[: -layout.CHECK_SIZE])
         self.reader.wide = self.header.addressing == Addressing.WIDE
-        self.ledger = Ledger(self.reader) if explains else None
+        self.ledger = Ledger(self.reader) if options.lists_steps else None
         size = max(len(old), self.header.new_size)
         self.device = bytearray(old.ljust(size + -size % self.header.sector_size))
         self.rewritten: set[int] = set()
@@ -135,7 +133,10 @@ class Update:
         output.relocator.load(interpreter.read_map())
         self._charge("sectors")
         reader.restart(models)
-        interpreter.run()
+        if self.ledger:
+            interpreter.run()
+        else:
+            run_quickly(interpreter)
         reader.restart(models)
         self._charge("sectors")
         if layout.sector_check(output.new) != expected:
@@ -200,32 +201,18 @@ class Update:
 
 
 class _Sector(Interpreter):
+    rules = Rules(True, layout.LARGEST_NUMBER, layout.LARGEST_DIFFERENCE, layout.LONGEST_COPY)
+
     def __init__(self, update: Update, output: Output, raw_literals: bool) -> None:
-        super().__init__(update.reader, output, update.header.sector_size, raw_literals, update.ledger)
+        header = replace(update.header, raw_literals=raw_literals)
+        super().__init__(update.reader, output, header, header.sector_size, update.ledger)
         self.update = update
 
     def read_map(self) -> Map:
         return self.update.map_at(_varint(self.reader))
 
-    def read_distance(self) -> int:
-        return self._within(self.reader.signed(Number.DISTANCE), layout.LARGEST_NUMBER) + 1
-
-    def read_jump(self) -> int:
-        return self._within(super().read_jump(), layout.LARGEST_NUMBER)
-
-    def read_difference(self) -> int:
-        return self._within(super().read_difference(), layout.LARGEST_DIFFERENCE)
-
-    def read_length(self, number: Number) -> int:
-        return self._within(super().read_length(number), layout.LONGEST_COPY)
-
     def holds(self, source: int, length: int) -> bool:
         return self.update.holds(source, length)
-
-    def _within(self, number: int, largest: int) -> int:
-        if abs(number) > largest:
-            raise self.reader.damage("a number is too long")
-        return number
 
 
 def _varint(reader: BitReader) -> int:

@@ -7,13 +7,14 @@ import numpy as np
 
 from retrodelta.errors import Error
 from retrodelta.formats.options import EncodeOptions, part
+from retrodelta.formats.rdelta.instructions import Copy, Instruction
+from retrodelta.formats.rdelta.layout import Op
 from retrodelta.formats.rdelta.mapping import Mapping
-from retrodelta.formats.rdelta.parsing import UNREADABLE, Parse, Parser, readable
+from retrodelta.formats.rdelta.parsing import UNREADABLE, Parse, Parser, cheapest_steps, readable
 from retrodelta.formats.rdelta.planning import Step, plan
 from retrodelta.formats.rdelta.relocation import Map
 from retrodelta.formats.rdelta.sectors import layout, order, presets
 from retrodelta.formats.rdelta.sectors.write import NO_MAP, Record, Script, write
-from retrodelta.formats.rdelta.write import Copy, Instruction
 
 _PARSING_SHARE = 0.5  # of the time
 
@@ -77,13 +78,14 @@ class SectorEncoder(Parser):
             readable(mapping.prediction.data),
             readable(self.old if overwrites else b"", len(self.new)),
         )
-        self.search.read_from(relocated.data, device.data, anywhere=overwrites)
+        search = self.search()
+        search.read_from(relocated.data, device.data, anywhere=overwrites)
         for number, sector in enumerate(self.sectors):
             progress(number / len(self.sectors))
             span = self._span(sector)
             own = slice(span.start, span.stop)
             device[own] = np.frombuffer(self.new[own], np.uint8)
-            yield sector, self.cheapest_steps(span)
+            yield sector, cheapest_steps(search, (span.start, Op.LITERAL, 0, 1), span.stop, span.stop)
             (relocated if overwrites else device)[own] = UNREADABLE
 
     def _records(self, parse: Parse) -> Iterator[Record]:

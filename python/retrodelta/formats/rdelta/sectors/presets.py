@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from retrodelta.formats.rdelta.evidence import Reals
+from retrodelta.formats.rdelta.instructions import Copy, length_of
 from retrodelta.formats.rdelta.layout import FRESH_MODEL, FRESH_MODELS, LITERAL_MODELS, MODELS
 from retrodelta.formats.rdelta.model import ADAPTED
 from retrodelta.formats.rdelta.relocation import Map, context_of
 from retrodelta.formats.rdelta.sectors.layout import preset_tables
 from retrodelta.formats.rdelta.sectors.write import NO_MAP, Record
-from retrodelta.formats.rdelta.write import Copy, length_of
 
 _DOUBTS = (4, 14, 32, 56, 84)
 _VALUES = np.array([FRESH_MODEL, *_DOUBTS, *(0x80 | doubt for doubt in _DOUBTS)])

@@ -1,15 +1,17 @@
 """Writes a sector patch from each sector's instructions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from retrodelta.formats.rdelta.bitwriter import BitWriter
+from retrodelta.formats.rdelta.instruction_writer import InstructionWriter
+from retrodelta.formats.rdelta.instructions import Instruction
 from retrodelta.formats.rdelta.layout import FRESH_MODEL, FRESH_MODELS, Addressing, Number, signed
-from retrodelta.formats.rdelta.relocation import Map, Output, address_bits
+from retrodelta.formats.rdelta.quick_relocation import QuickOutput
+from retrodelta.formats.rdelta.relocation import Map, address_bits
 from retrodelta.formats.rdelta.sectors import layout
 from retrodelta.formats.rdelta.sectors.layout import check
-from retrodelta.formats.rdelta.write import Instruction, InstructionWriter
 
 NO_MAP = Map(is_whole=True)
 _MOST_IN_A_GROUP = 255
@@ -54,14 +56,15 @@ def write(old: bytes, script: Script) -> WrittenSectors:
         log: list[int] = []
         bits, output = (
             BitWriter(script.wide, script.models, log),
-            Output(device, script.wide, record.sector * size),
+            QuickOutput(device, script.wide, record.sector * size),
         )
         writer = _SectorWriter(bits, output, size, record.raw_literals, positions)
-        writer.write_map(record.map)
+        writer.load(record.map)
         writer.write(record.instructions)
-        device[output.origin : output.origin + size] = output.new[:size].ljust(size)
+        sector = output.written()
+        device[output.origin : output.origin + size] = sector[:size].ljust(size)
         opening = _varint(2 * (record.sector + 1) + record.raw_literals)
-        written = opening + layout.sector_check(output.new).to_bytes(2) + bits.finish()[0]
+        written = opening + layout.sector_check(sector).to_bytes(2) + bits.finish()[0]
         body += written
         sizes.append(len(written))
         logs.append(log)
@@ -77,18 +80,22 @@ def sealed(unchecked: bytes) -> bytes:
 
 class _SectorWriter(InstructionWriter):
     def __init__(
-        self, bits: BitWriter, output: Output, size: int, raw_literals: bool, positions: Mapping[Map, int]
+        self,
+        bits: BitWriter,
+        output: QuickOutput,
+        size: int,
+        raw_literals: bool,
+        positions: Mapping[Map, int],
     ) -> None:
         super().__init__(bits, output, size, raw_literals)
         self.positions = positions
 
-    def write_distance(self, distance: int) -> None:
-        self.bits.signed(Number.DISTANCE, distance - 1)
+    def write_distance(self, bits: BitWriter, distance: int) -> None:
+        bits.signed(Number.DISTANCE, distance - 1)
 
-    def write_map(self, map: Map) -> None:
+    def write_map(self, bits: BitWriter, map: Map) -> None:
         for byte in _varint(self.positions[map]):
-            self.bits.byte(byte)
-        self.output.relocator.load(replace(map, is_whole=True))
+            bits.byte(byte)
 
 
 def _presets_and_maps(script: Script) -> tuple[bytearray, dict[Map, int]]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from retrodelta.formats.rdelta.bitreader import BitReader
 from retrodelta.formats.rdelta.decode import read_header
+from retrodelta.formats.rdelta.instructions import Add, Instruction, length_of
 from retrodelta.formats.rdelta.layout import Addressing
 from retrodelta.formats.rdelta.relocation import Map, address_bits
 from retrodelta.formats.rdelta.sectors import decode as sectors
-from retrodelta.formats.rdelta.write import Add, Instruction, length_of
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import Case, Placement
 from retrodelta.harness.suites.draw import Draw

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from retrodelta.formats.rdelta.instructions import Add, Instruction
 from retrodelta.formats.rdelta.layout import MAX_KINDS, MAX_MAPS, MAX_RANGES, Addressing
 from retrodelta.formats.rdelta.relocation import AFTER_FIELD, Map, address_bits, context_of
-from retrodelta.formats.rdelta.write import Add, Instruction
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import Case
 from retrodelta.harness.suites.rdelta.script import addressing_of, recall, resume, scripted, seek

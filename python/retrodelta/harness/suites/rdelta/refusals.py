@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from retrodelta.formats.rdelta import layout
+from retrodelta.formats.rdelta.instructions import Add, Instruction
 from retrodelta.formats.rdelta.layout import Addressing, Header
 from retrodelta.formats.rdelta.relocation import Map
-from retrodelta.formats.rdelta.write import Add, Instruction, write
+from retrodelta.formats.rdelta.write import write
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import IN_MEMORY, Case, Status
 from retrodelta.harness.suites.rdelta.script import (

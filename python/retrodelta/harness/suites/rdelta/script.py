@@ -3,8 +3,9 @@
 from collections.abc import Container, Sequence
 from dataclasses import replace
 
+from retrodelta.formats.rdelta.instructions import Copy, Instruction, length_of
 from retrodelta.formats.rdelta.layout import Addressing, Header, Op, check
-from retrodelta.formats.rdelta.write import Copy, Instruction, length_of, write
+from retrodelta.formats.rdelta.write import write
 from retrodelta.harness.suites.case import Case, valid_case
 from retrodelta.harness.suites.suite import Target
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from retrodelta.formats.rdelta.instructions import Instruction
 from retrodelta.formats.rdelta.layout import Addressing
 from retrodelta.formats.rdelta.relocation import AFTER_FIELD, Map, context_of
-from retrodelta.formats.rdelta.write import Instruction
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import Case, Placement
 from retrodelta.harness.suites.rdelta.maps import calls

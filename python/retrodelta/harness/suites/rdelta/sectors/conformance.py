@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from retrodelta.formats.rdelta.instructions import Add, Instruction
 from retrodelta.formats.rdelta.layout import FRESH_MODELS, MODELS, Addressing
 from retrodelta.formats.rdelta.sectors.layout import CHECK_SIZE, HEADER_SIZE
 from retrodelta.formats.rdelta.sectors.write import Record, sealed
-from retrodelta.formats.rdelta.write import Add, Instruction
 from retrodelta.harness.execution.flash import Breakage
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.execution.power import Cuts

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from retrodelta.formats.rdelta.instructions import Add, Instruction
 from retrodelta.formats.rdelta.layout import MAX_RANGES
 from retrodelta.formats.rdelta.relocation import AFTER_FIELD, address_bits
 from retrodelta.formats.rdelta.sectors.write import NO_MAP
-from retrodelta.formats.rdelta.write import Add, Instruction
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import Case
 from retrodelta.harness.suites.rdelta.script import addressing_of, recall, repeat, resume, seek

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 
+from retrodelta.formats.rdelta.instructions import Add, Copy, Instruction, length_of
 from retrodelta.formats.rdelta.layout import FRESH_MODELS, MAX_RANGES, Addressing
 from retrodelta.formats.rdelta.relocation import Map, address_bits
 from retrodelta.formats.rdelta.sectors.layout import preset_tables
 from retrodelta.formats.rdelta.sectors.write import NO_MAP, Record, Script
-from retrodelta.formats.rdelta.write import Add, Copy, Instruction, length_of
 from retrodelta.harness.execution.flash import Breakage
 from retrodelta.harness.suites.case import Case, Status
 from retrodelta.harness.suites.draw import Draw

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from retrodelta.formats.rdelta.instructions import Instruction, length_of
 from retrodelta.formats.rdelta.layout import FRESH_MODELS, Addressing
 from retrodelta.formats.rdelta.relocation import Map
 from retrodelta.formats.rdelta.sectors.write import NO_MAP, Record, Script, write
-from retrodelta.formats.rdelta.write import Instruction, length_of
 from retrodelta.harness.execution.garbage import noise
 from retrodelta.harness.suites.case import Case, valid_case
 from retrodelta.harness.suites.rdelta.script import recall

@@ -6,7 +6,6 @@ from random import Random
 
 from retrodelta import formats
 from retrodelta.errors import PatchError
-from retrodelta.formats.options import ApplyOptions
 from retrodelta.formats.rdelta.sectors import decode
 from retrodelta.formats.rdelta.sectors.layout import CHECK_SIZE
 from retrodelta.formats.rdelta.sectors.write import sealed
@@ -40,7 +39,7 @@ class Sectors(Suite):
         return None
 
     def rewritten(self, case: Case) -> Collection[int]:
-        update = decode.Update(case.old, case.patch, ApplyOptions())
+        update = decode.Update(case.old, case.patch, formats.BRIEFLY)
         update.run()
         return update.rewritten
 
