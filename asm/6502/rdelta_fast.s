@@ -148,8 +148,7 @@ kilobytes:
         dex
         bne     kilobytes
 check_old:
-        ldx     #OLD
-        jsr     claim
+        jsr     claim           ; X is 0, OLD
         bcc     wrong_old
         jsr     check
         bne     wrong_old
@@ -893,7 +892,6 @@ mantissa_bit:
         bne     mantissa_bit
 number_read:
         sta     number
-        clc
         rts
 
 ; Reads a signed number with the set X. Returns X = 0 and the carry clear.
@@ -1013,8 +1011,7 @@ next_doubt:
         eor     #$ff
         sta     if_likely,y
         pla
-        cmp     #$80
-        ror     a               ; half as much, rounded away from 0
+        ror     a               ; half as much, rounded away from 0; the sum carried if that was below 0
         clc
         adc     count
         sta     literal_if_likely,x
@@ -1060,10 +1057,9 @@ next_history:
 
 ; ---- Checks
 
-; Gives image X `number` bytes. Returns the carry set if the caller has that many. Keeps X.
+; Gives image X `number` bytes. Takes the carry clear, and returns it set if the caller has that many. Keeps X.
 claim:
         lda     number
-        clc
         adc     starts,x
         sta     ends,x
         lda     number+1

@@ -115,8 +115,7 @@ rdl_read_crcs:
         ld      hl,-1
         ld      (rdl_distance),hl
 
-        xor     a               ; the coder starts at 0
-        ld      b,a
+        xor     a               ; the first decision shifts a whole byte into B
         ld      c,a
         ld      l,rdl_far
         call    rdl_number

@@ -123,7 +123,7 @@ def test_a_c_program_calls_the_decoder(run, entry):
         assert call.read(0x40, len(zero_page)) == zero_page
     elif entry.cpu == "z80":
         routine = Routine("main.ihx", "z80", symbols="main.noi")
-        memory = {0x8000: routine.symbols["l__DATA"]} | ({0xC000: 0x800} if "$c000" in said else {})
+        memory = {0x8000: routine.symbols["l__DATA"]} | ({0xC000: 0xC00} if "$c000" in said else {})
         call = routine.call("_update", memory=memory, preserves=["ix"])
     else:
         kept = [*(f"d{n}" for n in range(2, 8)), *(f"a{n}" for n in range(2, 7))]

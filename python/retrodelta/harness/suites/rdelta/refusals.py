@@ -97,6 +97,7 @@ def _bad_instructions(good: Case, header: Header, target: Target) -> Iterator[Ca
         "copy-passes-the-end-of-new-by-32768": [b"a", repeat(22 + 32768)],
         "copy-passes-the-end-of-new-by-65536": [b"a", repeat(22 + 65536)],
         "number-is-too-long": [b"a", recall(1 + (1 << 27), 22)],
+        "difference-is-too-long": [Add(1 << 27), resume(8), *_SCRIPT[1:]],
         "too-many-ranges": [Map(tuple((n, n) for n in range(too_many))), *_SCRIPT],
         "too-many-kinds": [Map((), ((7, 0),) * (layout.MAX_KINDS + 1)), *_SCRIPT],
         "too-many-maps": [*[Map()] * (layout.MAX_MAPS + 1), *_SCRIPT],

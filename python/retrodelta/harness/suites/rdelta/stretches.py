@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from retrodelta.formats.rdelta.instructions import Instruction
+from retrodelta.formats.rdelta.instructions import Add, Instruction
 from retrodelta.formats.rdelta.layout import Addressing
 from retrodelta.formats.rdelta.relocation import AFTER_FIELD, Map, context_of
 from retrodelta.harness.execution.garbage import noise
@@ -18,6 +18,7 @@ _LOAD = 0xA9  # a context that takes a split field
 
 def stretch_cases(target: Target) -> Iterator[Case]:
     yield from _checks(addressing_of(target))
+    yield from _long_streams(addressing_of(target))
     yield from _rare_fields(target)
     yield from _dense_fields(target)
     if not target.wide:
@@ -30,13 +31,28 @@ def _filler(size: int, seed: int = 0) -> bytes:
 
 
 def _checks(addressing: Addressing) -> Iterator[Case]:
-    for size in 87, 88, 89, 112, 113:
+    for size in 87, 88, 89, 112, 113, 300:
         case = scripted(f"check-of-{size}-bytes", noise(size, size), [resume(size)], addressing)
         yield replace(case, placement=Placement(old=1, new=2))
     pages = [bytes([fill]) * 256 for fill in (0, 0xFF, 0xA5, 0x5A)]
     pages += [bytes(at) + b"?" + bytes(255 - at) for at in (*range(18), 255)]
     case = scripted("pages-of-padding", b"".join(pages) + b"end", [resume(600)], addressing)
     yield replace(case, placement=Placement(old=0, new=0))
+
+
+def _long_streams(addressing: Addressing) -> Iterator[Case]:
+    old = noise(900, 1)
+    script: list[Instruction] = [noise(260, 2), resume(3), recall(9, 300), resume(300), b"a", resume(3)]
+    yield scripted("cursor-crosses-pages", old, script, addressing)
+    # Enough decisions for a model to pass through each of its states, and so each entry of a table.
+    script = [b"abcdefghi"]
+    for byte in noise(400, 3):
+        script += noise(3, byte), recall(1 + byte % 9, 1 + byte % 7), Add(byte // 4 - 32)
+    yield scripted("thousands-of-decisions", noise(3300, 4), script, addressing)
+    if addressing == Addressing.WIDE:
+        size = 1 << 20
+        script = [resume(size), seek(-size, 5), seek(-3, size), recall(9, 2), seek(-size, 5)]
+        yield scripted("copies-of-a-megabyte", noise(size + 9, 5), script, addressing)
 
 
 def _rare_fields(target: Target) -> Iterator[Case]:
@@ -52,6 +68,10 @@ def _rare_fields(target: Target) -> Iterator[Case]:
         script.append(seek(start - cursor, len(old) - start))
         cursor = len(old)
     yield scripted("rare-fields-end-copies", old, script, addressing_of(target))
+    context = context_of(0x4041, target.wide)
+    old = _filler(8) + b"\x40\x41" + (b"\x13\x34--" if target.wide else b"\x34-\x13-")
+    script = [Map(_RANGES, ((context, 1),)), resume(10), seek(0, 4)]
+    yield scripted("context-from-the-last-copy", old, script, addressing_of(target))
     if target.wide:
         old = call + bytes([0x40]) * 0x20000 + call
         yield scripted("fields-128-kilobytes-apart", old, [Map(_RANGES), resume(len(old))], Addressing.WIDE)
@@ -69,7 +89,7 @@ def _dense_fields(target: Target) -> Iterator[Case]:
         flags = {at for at, byte in enumerate(noise(900, 9 + number)) if byte < 70 * number + 20}
         script: list[Instruction] = [Map(ranges, tuple(kinds)), resume(530 + number, flags)]
         for length in range(1, 19):
-            script += (seek(-3 - length, length, flags), recall(9, 1 + length % 2))
+            script += seek(-3 - length, length, flags), seek(-9, 7, flags), recall(9, 1 + length % 2)
         later = Map(ranges[2:], tuple((context, (kind + 1) % 4) for context, kind in kinds))
         script += later, seek(-400, 150, flags)
         yield scripted(f"dense-fields-{number}", old, script, addressing_of(target))

@@ -30,6 +30,15 @@ def _fields(target: Target) -> Iterator[Case]:
         for lead in range(4):  # fields that pass the end of a chunk by each count of bytes
             records = record(1, b"\xff", recall(1, 111 + lead), seek(3, 40), map=map)
             yield scripted(f"kind-{kind}-across-chunks-{lead}", old, addressing, records)
+    words = bytes.fromhex("8000 1234 ffff 2000 0100 7fff")  # in a wide patch, each is sign-extended
+    ranges = (
+        (0x2000, 0x10000 if target.wide else 1),
+        (0x7FFF, 1),
+        (0x8000, 7),
+        (0xFF80 << 8 * target.wide, -2),
+    )
+    absolute = whole_map(ranges, dict.fromkeys(range(256), int(target.wide)))
+    yield scripted("words", words, addressing, record(0, resume(len(words)), b"end", map=absolute))
     mixed = whole_map(
         [(0, -3), (0x7000, 0x105)], dict(enumerate(byte & 3 for byte in noise(256, 3))), base=0x6F00
     )
