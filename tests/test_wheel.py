@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -25,7 +27,7 @@ TOOLS = (
 )
 
 
-def test_the_wheel_verifies_on_all_three_cpus(tmp_path):
+def test_the_wheel_verifies_on_all_three_cpus_and_does_the_readmes_jobs(tmp_path):
     ignored = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
     shutil.copytree(ROOT, tmp_path / "source", ignore=ignored)
     # `build` makes the wheel from the source distribution, so that is checked too.
@@ -64,3 +66,12 @@ def test_the_wheel_verifies_on_all_three_cpus(tmp_path):
     assert str(ROOT) not in retrodelta(
         "verify", pair.path("old.bin"), pair.path("new.bin"), "--json", "--coverage"
     )
+
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for name in "old.bin", "new.bin":
+        shutil.copy(INTEROP["inserted-code"].path(name), tmp_path)
+    jobs = re.findall(r"^retrodelta (.*)", (ROOT / "README.md").read_text(), re.M)
+    assert len(jobs) >= 3
+    for line in jobs:
+        retrodelta(*shlex.split(line, comments=True))
+    assert (tmp_path / "patched.bin").read_bytes() == INTEROP["inserted-code"].new
