@@ -9,9 +9,9 @@ COMPILED := $(shell grep -rl --include='*.py' '^\# cython:' python emulators) $(
 .PHONY: run test lint bench fuzz mutate budgets setup system clean
 .NOTPARALLEL:
 
-run: setup  ## Patch real ROMs on three CPUs
-	$(BIN)/python -m tools.corpus --basic
-	$(BIN)/retrodelta verify --cases build/corpus/cases.yaml -f 8bitdiff
+run: setup  ## Patch a real ROM with every decoder, on three CPUs
+	@echo "Assembling and running the decoders."
+	@$(BIN)/python -m tools.demo
 
 test: setup .venv/has-dev  ## Run the tests
 	@tools/setup packages $(CORPUS_PACKAGES) bsdiff git acme dasm 64tass sdcc openmsx fceux xvfb xauth
@@ -50,12 +50,12 @@ system:
 	@tools/setup python $(PYTHON)
 
 .venv/installed: pyproject.toml setup.py $(COMPILED) | system
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(PIP) --editable '.[harness]'
+	@tools/setup project $(PYTHON)
 	@touch $@
 
 .venv/has-%: pyproject.toml | .venv/installed
-	$(PIP) $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'])")
+	@echo "Installing the Python packages for $*."
+	@$(PIP) $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'])")
 	@touch $@
 
 clean:

@@ -11,11 +11,12 @@ import pytest
 import yaml
 
 from tests.samples import INTEROP, ROOT
+from tools import corpus
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^(?P<adjoining>(?<=```\n))?```(?P<language>\w+)\n(?P<text>.*?)^```$", re.M | re.S)
-# CI itself runs the first, and test_wheel.py does as the second does.
-RUN_ELSEWHERE = re.compile(r"^(make (run|test)|pip install)\b.*", re.M)
+# CI itself runs the first, test_wheel.py does as the second does, and PATH is set as the third sets it.
+RUN_ELSEWHERE = re.compile(r"^(make (run|test)|pip install|\. \.venv/bin/activate)\b.*", re.M)
 
 
 def name_of(page):
@@ -46,6 +47,9 @@ def test_a_pages_commands_run_in_order(page, tmp_path):
         shutil.copy(INTEROP["inserted-code"].path(name), tmp_path)
     for name in "examples", "asm":
         shutil.copytree(ROOT / name, tmp_path / name)
+    if page.name == "README.md":
+        corpus.pairs(basic=True)
+        (tmp_path / "build").symlink_to(corpus.FOLDER.parent)
     output = ""
     for block in BLOCK.finditer(page.read_text()):
         language, text = block["language"], block["text"]

@@ -47,15 +47,10 @@ class Pair:
         return self.name
 
 
-def pairs(*, basic: bool = False, large: bool = False, folder: Path = FOLDER) -> list[Pair]:
-    """The corpus, built where it is not yet. `basic` keeps the pairs that need only cbios and cc65.
-
-    `large` gives those for banked flash instead.
-    """
+def pairs(*, basic: bool = False, group: str = "pairs", folder: Path = FOLDER) -> list[Pair]:
+    """Built where they are not yet. `basic` keeps those that need only cbios and cc65."""
     corpus = yaml.safe_load((ROOT / "fixtures" / "corpus.yaml").read_bytes())
-    recipes = [
-        corpus["kinds"][entry["kind"]] | entry for entry in corpus["large_pairs" if large else "pairs"]
-    ]
+    recipes = [corpus["kinds"][entry["kind"]] | entry for entry in corpus[group]]
     recipes = [recipe for recipe in recipes if not basic or set(recipe["packages"]) <= _BASIC_PACKAGES]
     paths = [(recipe, side, folder / recipe["name"] / f"{side}.bin") for recipe in recipes for side in _SIDES]
     unbuilt = [(recipe, side, path) for recipe, side, path in paths if not path.exists()]

@@ -8,7 +8,7 @@ from tools.bench.page import Section, Target
 
 
 def section(text, measured=1.0):
-    return Section([Target("ratio", measured, 1.5)], ["### Part", text])
+    return Section([Target("ratio", measured, 1.5)], ["### Part", text], f"In short,\n {text}.")
 
 
 def test_a_section_is_replaced_and_the_others_are_kept_in_order():
@@ -17,12 +17,18 @@ def test_a_section_is_replaced_and_the_others_are_kept_in_order():
     assert text.index("stale") < text.index("kept")
 
 
-@pytest.mark.parametrize(
-    ("measured", "row"),
-    [(1.5, "1.50 | 1.5 | met"), (1.501, "1.50 | 1.5 | **missed**"), (None, "- | 1.5 | **missed**")],
-)
-def test_a_target_over_its_limit_or_unmeasured_is_missed(measured, row):
-    assert f"| ratio | {row} |" in page.updated("", "sizes", section("", measured))
+def test_the_page_opens_with_each_sections_summary_and_has_no_targets():
+    text = page.updated(page.updated("", "harness", section("kept")), "sizes", section("fresh"))
+    assert text.splitlines()[4:6] == [
+        "| [Patch sizes](#patch-sizes) | In short, fresh. |",
+        "| [Harness speed](#harness-speed) | In short, kept. |",
+    ]
+    assert "ratio" not in text
+
+
+@pytest.mark.parametrize(("measured", "met"), [(1.5, True), (1.501, False), (None, False)])
+def test_a_target_over_its_limit_or_unmeasured_is_missed(measured, met):
+    assert Target("ratio", measured, 1.5).met == met
 
 
 def test_means_are_geometric_over_what_is_known():

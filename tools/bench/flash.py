@@ -16,14 +16,15 @@ from retrodelta_emulators.cpus import FAMILIES
 from tools import corpus
 from tools.bench import peers
 from tools.bench.measuring import mean_ratio, pairs, patch_size, recorded
-from tools.bench.page import Cell, Section, Target, paragraph, table
+from tools.bench.page import Cell, Section, Target, paragraph, shown, table
 from tools.corpus import Pair
 
 _SECTOR = 4096
 _SECTORS = (_SECTOR, 256, 1 << 16)
 _PACKERS = ("lzma", "heatshrink")
 _SIZES = """Bytes, at the default level. *Apart* is rdelta's ordinary patch, which needs room for both
-    images. detools has 4 KB segments and two spare, as ours has. The last three pairs have no recorded best.
+    images. detools has 4 KB segments and two spare, as ours has. The last three pairs have no recorded best,
+    so the means leave them out.
     The 128 KB ones are banks of cc65's samples and of C-BIOS, and the 512 KB one is stb_image linked with
     Debian's C library, which is 68020 code."""
 _TIMES = """With 4 KB sectors, each on its own CPU, with our driver and an SST39SF at its typical speeds.
@@ -43,7 +44,7 @@ class _Update(NamedTuple):
 
 
 def measure() -> Section:
-    everything = [*pairs(), *corpus.pairs(large=True)]
+    everything = [*pairs(), *corpus.pairs(group="large_pairs")]
     columns: list[list[int | None]] = [[len(_patch(pair, size)) for pair in everything] for size in _SECTORS]
     columns.append([patch_size(pair, "rdelta", "default", None) for pair in everything])
     for packer in _PACKERS:
@@ -66,8 +67,10 @@ def measure() -> Section:
         for pair, it in updates.items()
     ]
     targets = [Target("4 KB sectors / best, mean", means[0], 0.55, 3)]
+    decoder_sizes = []
     for cpu in FAMILIES:
         own = [it for pair, it in updates.items() if pair.cpu == cpu]
+        decoder_sizes.append(f"{own[0].decoder_bytes:,} bytes on the {cpu.upper()}")
         targets.append(Target(f"{cpu}: bytes, without the driver", own[0].decoder_bytes, 2048))
         targets.append(
             Target(
@@ -75,10 +78,12 @@ def measure() -> Section:
             )
         )
     blocks = [paragraph(_SIZES), table(header, [*sizes, ["**Mean / best**", *means]]), paragraph(_TIMES)]
-    return Section(
-        targets,
-        [*blocks, table(["Pair", "Sectors rewritten", "Seconds", "Cycles", "Same pair", "Any byte"], times)],
-    )
+    blocks.append(table(["Pair", "Sectors rewritten", "Seconds", "Cycles", "Same pair", "Any byte"], times))
+    blocks.append(paragraph(f"The decoders have {', '.join(decoder_sizes)}, without their drivers."))
+    seconds = [updates[pair].seconds for pair in pairs()]
+    summary = f"""With 4 KB sectors, patches are {shown(means[0], 2)} of the best other tool's ordinary ones.
+        An update of 7 to 42 KB takes {min(seconds):.0f} to {max(seconds):.0f} seconds."""
+    return Section(targets, blocks, summary)
 
 
 @cache

@@ -31,7 +31,10 @@ def measure() -> Section:
         rows.append([f"tar, {format}", *(len(formats.by_name(format).diff(*pair)) for pair in tars)])
     rows.append(["tar, hdiffpatch", *(len(peers.PEERS["hdiffpatch"](*pair)) for pair in tars)])
     target = Target("One ROM, rdelta", _folder_patch("rdelta", *_one_rom()), 400)
-    return Section([target], [paragraph(_METHOD), table(["", *trees], rows)])
+    summary = (
+        f"A renamed 32 KB ROM with a small change, beside two changed notes, takes {target.shown} bytes."
+    )
+    return Section([target], [paragraph(_METHOD), table(["", *trees], rows)], summary)
 
 
 def _one_rom() -> tuple[Files, Files]:

@@ -15,7 +15,7 @@ _LEVELS: tuple[Level, ...] = ("fast", "default")
 _ENCODERS = [
     (format, level) for format in WRITTEN for level in _LEVELS if format in LEVELLED or level != "fast"
 ]
-_LARGER_SIZES = {"8bitdiff": (300_000,), "delta16": (65_000,), "rdelta": (65_000, 100_000)}
+_LARGER_SIZES = {"8bitdiff": (300_000,), "delta16": (65_000,), "rdelta": (65_000, 100_000, 2_000_000)}
 _LARGER_OTHERWISE = (3_000_000,)
 _PATHOLOGICAL_SIZE = 60_000
 
@@ -23,7 +23,7 @@ _PATHOLOGICAL_SIZE = 60_000
 def measure() -> Section:
     warm_up()
     growth, stalls = _growth(), _stalls()
-    return Section(growth.targets + stalls.targets, growth.blocks + stalls.blocks)
+    return Section(growth.targets + stalls.targets, growth.blocks + stalls.blocks, growth.summary)
 
 
 def _growth() -> Section:
@@ -39,15 +39,17 @@ def _growth() -> Section:
         patches = [len(retrodelta.diff(*pair, encoder[0], level=encoder[1])) for pair in (small, large)]
         growths = patches[1] / patches[0], times[name], peaks[name]
         rows.append([" ".join(encoder), size, f"{time:.2f}", *growths, peak / (2 * size)])
+    of_rdelta = {name: growth for name, growth in times.items() if name.startswith("rdelta default")}
     targets = [
         *_worst("Time for ten times the input", times, 15),
+        *_worst("rdelta's time for ten times the input", of_rdelta, 13),
         *_worst("Memory for ten times the input", peaks, 12),
     ]
     method = """A generated program of the size given, against one of a tenth of it with addresses of the
         same width. Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's
-        own buffers; "memory a byte" divides it by the size of both files. rdelta fits more maps and writes
-        more instructions on the larger programs. Nearly all of patchy's time is zstd's level 15, which
-        slows until its window is full."""
+        own buffers; "memory a byte" divides it by the size of both files. Nearly all of patchy's time is
+        zstd's level 15, the format's usual one, which slows until its window is full. rdelta's time follows
+        the patch's size as well as the files'."""
     header = [
         "Encoder",
         "Bytes",
@@ -57,7 +59,10 @@ def _growth() -> Section:
         "Memory grows by",
         "Memory a byte",
     ]
-    return Section(targets, [paragraph(method), table(header, rows, 1)])
+    least, most = min(of_rdelta.values()), max(of_rdelta.values())
+    summary = f"""Ten times the input takes rdelta {least:.0f} to {most:.0f} times as long,
+        and no encoder more than {max(times.values()):.0f} times."""
+    return Section(targets, [paragraph(method), table(header, rows, 1)], summary)
 
 
 def _stalls() -> Section:

@@ -76,7 +76,8 @@ def measure() -> Section:
     blocks = [
         paragraph(f"""Processor time for the `small` 8BitDiff decoder on {_PAIR}, the least of
             {_ROUNDS} rounds in turn. Guarded is the whole check: layout, garbage, run and verdict. Every
-            guard is on: for stray and uninitialised reads, stray writes, the stack and illegal opcodes.
+            guard is on: for stray and uninitialised reads, stray writes, running data, the stack, illegal
+            opcodes and the 68000's address errors.
             `--interrupts` is off. Bare is py65, z80 or Musashi alone, loading, running and reading back the
             same memory, in a process of its own. Profiled is the check with `--profile` or `--coverage`. The
             last column is what any check costs, however short its run."""),
@@ -90,7 +91,12 @@ def measure() -> Section:
         paragraph("Calls a second of a routine of three instructions, from Python:"),
         table(["CPU", "One at a time", "In a sweep"], ([cpu, *rate] for cpu, rate in rates.items())),
     ]
-    return Section(targets, blocks)
+    slowest = max(each.guarded / each.bare for cpu, each in times.items() if cpu != "6502")
+    longest = max(seconds for row in conformance.values() for seconds in row.values())
+    summary = f"""With every guard on, the 6502 runs {speed_up:.0f} times as fast as bare py65, and the others
+        take at most {slowest:.1f} times their bare emulators' time. A small decoder's conformance cases take
+        at most {longest:.1f} seconds."""
+    return Section(targets, blocks, summary)
 
 
 def _small(format: str, cpu: str) -> Decoder:

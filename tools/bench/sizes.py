@@ -1,6 +1,8 @@
 """Patch sizes: ours, the peers' and the recorded ones."""
 
 from collections.abc import Mapping, Sequence
+from math import nan
+from statistics import geometric_mean, median
 
 from retrodelta.formats import WRITTEN
 from retrodelta.formats.options import LEVELS, Level
@@ -33,8 +35,8 @@ def measure() -> Section:
     ]
     blocks = [
         paragraph("""Bytes, at the default level, with each pair's CPU and load address given. *Best* is the
-            least that any other tool was recorded to make for that pair. delta16 cannot take the 68000 pairs'
-            addresses, so its means are over the other eight."""),
+            least that any of eleven other tools was recorded to make for that pair. delta16 cannot take the
+            68000 pairs' addresses, so its means cover only the other eight pairs."""),
         _table(ours, originals),
         "The other levels, in the formats that have them:",
         _table(levels, originals),
@@ -43,10 +45,14 @@ def measure() -> Section:
         paragraph("""Other tools, as recorded: Sakrac/8BitDiff at 9bdc09f, patricksurry/delta16 at d5630c0,
             rofl0r/haxdiff at 924c6cd and kayru/patchy at 8f42ef4, which are the original tools;
             Alcaro/Flips with `--bps --exact`; and ZX0 by salvador 1.4.2 with old as its dictionary, of
-            which it reaches only 32 KB. Best also covers the tools above, but for bsdiff4."""),
+            which it reaches only 32 KB. Best is the least of these six tools and of bsdiff, xdelta3,
+            zstd, hdiffpatch and detools."""),
         _table({name: _recorded(name) for name in _ONLY_RECORDED}, {}),
     ]
-    return Section(targets, blocks)
+    shares = ratios(ours["rdelta"], _recorded("best")) or [nan]
+    summary = f"""rdelta's patches are {geometric_mean(shares):.2f} of the best of eleven other tools: from
+        {min(shares):.2f} to {max(shares):.2f}, with a median of {median(shares):.2f}."""
+    return Section(targets, blocks, summary)
 
 
 def _ours(format: str, level: Level = "default") -> Column:
