@@ -88,6 +88,7 @@ def instruction_cases(target: Target) -> Iterator[Case]:
         wide_end = MODELS if target.wide else MODELS - 256
         models = models[:256] + FRESH_MODELS[256:280] + models[280:wide_end] + FRESH_MODELS[wide_end:]
         records = [record(sector, *_EVERY_OP, noise(9, sector)) for sector in (2, 1)]
+        records.append(record(0, seek(300, 130, range(0, 99, 3)), seek(-140, 9), map=whole_map([(0, 5)])))
         yield case_of(name, _OLD, script_for(_OLD, records, addressing, models=models))
     for number in range(8):
         yield replace(random_update(Draw(f"mixture-{number}"), target, 1), name=f"mixture-{number}")
@@ -130,6 +131,9 @@ def _far(addressing: Addressing) -> Iterator[Case]:
     yield replace(scripted("far-copies", old, addressing, *records, size=size), power_cuts=2)
     shrinks = script_for(old[:0x10100], [record(0, b"a")], addressing, new_size=0x100)
     yield case_of("shrinks-by-64k", old[:0x10100], shrinks)
+    yield scripted("sector-255", old[:0x10000], addressing, record(255, b"a"))
+    nine = [record(sector, b"a", size=512) for sector in range(9)]
+    yield scripted("each-spare-sector-holds-two-pages", b"", addressing, *nine, size=512)
     near = scripted(
         "spares-cross-64k",
         _OLD,

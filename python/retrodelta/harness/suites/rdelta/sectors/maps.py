@@ -74,6 +74,8 @@ def _contexts(target: Target) -> Iterator[Case]:
     same = bytes(2 * SECTOR)
     map = whole_map([(0, 2)], {0: target.wide, AFTER_FIELD: target.wide})
     yield scripted("long-histories", same, addressing, record(0, resume(0, _SOME), map=map))
+    declined = record(0, resume(40, {30}), b"end", seek(-3, 9), map=whole_map([(0, 2)]))
+    yield scripted("many-flags-of-0", same, addressing, declined)
 
 
 def _ranges(target: Target) -> Iterator[Case]:
@@ -98,5 +100,6 @@ def _ranges(target: Target) -> Iterator[Case]:
         fields = (it.to_bytes(4) if target.wide else it.to_bytes(2, "little") for it in addresses)
         old = b"".join(fields)
         size = 1 << max(8, (len(old) - 1).bit_length())
-        records = record(0, resume(len(old)), map=whole_map(ranges), size=size)
+        map = whole_map(ranges)  # it is loaded twice, since nothing of the first time may stay
+        records = record(0, map, resume(len(old)), map=map, size=size)
         yield scripted(name, old, addressing_of(target), records, size=size)
