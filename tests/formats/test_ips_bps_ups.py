@@ -142,3 +142,12 @@ def test_the_uncompiled_sources_write_the_same_patches(monkeypatch):
     monkeypatch.setattr(bps_encode, "Search", uncompiled(search).Search)
     monkeypatch.setattr(uncompiled(search), "Candidates", uncompiled(candidates).Candidates)
     assert [retrodelta.diff(old, new, format) for format in ("ips", "bps")] == compiled
+
+
+def test_bps_searches_less_once_its_budget_is_spent(monkeypatch):
+    old, new = (bytes(byte & 0x33 for byte in noise(70_000, seed)) for seed in (1, 2))
+    monkeypatch.setitem(bps_encode._EFFORTS, "default", bps_encode._Effort((2, 4), 1 << 60, (1, 0)))
+    ample = retrodelta.diff(old, new, "bps")
+    monkeypatch.setitem(bps_encode._EFFORTS, "default", bps_encode._Effort((2, 4), 1, (1, 0)))
+    spent = retrodelta.diff(old, new, "bps")
+    assert len(ample) < len(spent) and ample[:10_000] == spent[:10_000]

@@ -15,7 +15,12 @@ _LEVELS: tuple[Level, ...] = ("fast", "default")
 _ENCODERS = [
     (format, level) for format in WRITTEN for level in _LEVELS if format in LEVELLED or level != "fast"
 ]
-_LARGER_SIZES = {"8bitdiff": (300_000,), "delta16": (65_000,), "rdelta": (65_000, 100_000, 2_000_000)}
+_LARGER_SIZES = {
+    "8bitdiff": (300_000,),
+    "bps": (1_000_000,),
+    "delta16": (65_000,),
+    "rdelta": (65_000, 100_000, 2_000_000),
+}
 _LARGER_OTHERWISE = (3_000_000,)
 _PATHOLOGICAL_SIZE = 60_000
 
@@ -49,7 +54,8 @@ def _growth() -> Section:
         same width. Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's
         own buffers; "memory a byte" divides it by the size of both files. Nearly all of patchy's time is
         zstd's level 15, the format's usual one, which slows until its window is full. rdelta's time follows
-        the patch's size as well as the files'."""
+        the patch's size as well as the files', and on megabytes its index outgrows the processor's cache. IPS
+        finds more bytes that are worth trying as long runs in the larger program."""
     header = [
         "Encoder",
         "Bytes",

@@ -1,5 +1,7 @@
 """The BPS encoder."""
 
+from typing import NamedTuple
+
 from retrodelta.errors import Error
 from retrodelta.formats.bps.decode import MAGIC, SOURCE_COPY, TARGET_COPY, TARGET_READ
 from retrodelta.formats.bps.search import Search
@@ -8,7 +10,19 @@ from retrodelta.formats.options import EncodeOptions
 from retrodelta.matching.index import MatchIndex
 
 MAX_SIZE = 128 << 20
-_EFFORTS = {"fast": (1, 2), "default": (12, 24), "best": (32, 96)}  # arrivals kept, and neighbours tried
+
+
+class _Effort(NamedTuple):
+    limits: tuple[int, int]  # arrivals kept, and neighbours tried
+    budget: int  # of copies tried, which is the same on every machine
+    limits_after: tuple[int, int]
+
+
+_EFFORTS = {
+    "fast": _Effort((1, 2), 0, (1, 2)),
+    "default": _Effort((12, 24), 100_000_000, (2, 4)),
+    "best": _Effort((32, 96), 2_000_000_000, (6, 12)),
+}
 
 
 def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
@@ -30,8 +44,9 @@ def encode(old: bytes, new: bytes, options: EncodeOptions) -> bytes:
 def _actions(old: bytes, new: bytes, options: EncodeOptions) -> list[tuple[int, int, int]]:
     """Each with its source and length, and joined where the search has cut one."""
     actions: list[tuple[int, int, int]] = []
-    search, done = Search(MatchIndex(old, new), *_EFFORTS[options.level]), 0
+    search, effort, done = Search(MatchIndex(old, new)), _EFFORTS[options.level], 0
     while done < len(new):
+        search.limit(*(effort.limits if search.work < effort.budget else effort.limits_after))
         options.progress(done / len(new))
         for action, source, length in search.block(done):
             done += length

@@ -45,12 +45,16 @@ class Search:
     end: cython.int
     reach: cython.int
     cursors: list[int]  # after the last block
+    work = cython.declare(cython.longlong, visibility="readonly")  # the copies that it has tried
 
-    def __init__(self, index: MatchIndex, width: int, neighbours: int) -> None:
+    def __init__(self, index: MatchIndex) -> None:
         self.found, self.size = Candidates(index, 16), index.new_size
+        self.cursors, self.work = [0, 0], 0
+
+    def limit(self, width: int, neighbours: int) -> None:
+        """Set how many arrivals a position keeps, and how many neighbouring matches it tries."""
         self.width, self.neighbours = width, neighbours
-        self.arrivals = np.zeros((min(self.size, BLOCK) + 1) * width * FIELDS, np.int32).data
-        self.cursors = [0, 0]
+        self.arrivals = np.empty((min(self.size, BLOCK) + 1) * width * FIELDS, np.int32).data
 
     def block(self, start: int) -> list[tuple[int, int, int]]:
         """Each action of the block from `start`, with its source and length."""
@@ -102,6 +106,7 @@ class Search:
             self.found.add_around(self.size + self.arrivals[slot + SOURCE_COPY], NEAR, self.neighbours // 2)
             self.found.add_around(self.arrivals[slot + TARGET_COPY], NEAR, self.neighbours // 2)
             ranks += 1
+        self.work += ranks * (self.found.count + 1)
         for rank in range(ranks):
             slot = first + rank * FIELDS
             run: cython.int = self.arrivals[slot + LITERALS]

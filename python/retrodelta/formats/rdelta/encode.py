@@ -24,6 +24,7 @@ _DOUBTFUL_SAVING = 400  # bits: maps that promise less are compared with having 
 _MANY_LITERALS = 1 << 14  # enough for their counts to tell whether models will pay
 _PRICE_OF_SPEED = 1.04  # raw literals may add this much to keep a decoder within its cycles
 _PART = 1 << 18  # of new, that one thread searches: a whole number of the search's blocks
+_SAMPLE = 1 << 16  # of each part: one block
 _MAPPING_SHARE = 0.3  # of the time
 _PARSING_SHARE = 0.35  # of the rest, which also covers writing and the caller's check
 
@@ -100,18 +101,25 @@ class _Encoder(Parser):
             return raw
         return min(raw, modelled, key=_size)
 
-    def streams(self, mapping: Mapping, progress: Callable[[float], None]) -> list[list[Instruction]]:
+    def streams(
+        self, mapping: Mapping, progress: Callable[[float], None], is_trial: bool
+    ) -> list[list[Instruction]]:
         readables = readable(mapping.prediction.data).data, readable(self.new).data
 
         def search_part(first: Step) -> tuple[list[Step], int]:
             search = self.search()
             search.read_from(*readables, anywhere=False)
-            stop = min(first[0] + _PART, len(self.new))
+            stop = min(first[0] + (_SAMPLE if is_trial else _PART), len(self.new))
             return cheapest_steps(search, first, stop, len(self.new)), search.work
 
         firsts = [_first_step(mapping.runs, start, self.gap) for start in range(0, len(self.new), _PART)]
         parts = in_threads(search_part, firsts, progress)
         self.work += sum(work for _, work in parts)
+        if is_trial:
+            return [
+                plan(self.old, self.new, mapping, own, range(first[0], own[-1][0]))
+                for first, (own, _) in zip(firsts, parts, strict=True)
+            ]
         steps = (step for own, _ in parts for step in own)
         return [plan(self.old, self.new, mapping, steps, range(len(self.new)))]
 

@@ -21,8 +21,8 @@ from retrodelta.threads import in_threads
 UNREADABLE = -1
 
 _MANY_OPS = 10_000  # beyond this, only the best level goes on parsing
-_MOST_WORK = 1.2  # likewise, once it has searched each byte so many times
-_LEAST_WORK = 20_000
+# Likewise once it has searched so many positions, and so many more for each byte.
+_WORK_TO_START, _WORK_A_BYTE = 45_000, 0.4
 _WORTH_A_THREAD = 1 << 16  # bytes
 
 
@@ -58,8 +58,10 @@ class Parser(ABC):
     def patch(self, mapping: Mapping, progress: Callable[[float], None]) -> bytes: ...
 
     @abstractmethod
-    def streams(self, mapping: Mapping, progress: Callable[[float], None]) -> list[list[Instruction]]:
-        """At the present prices."""
+    def streams(
+        self, mapping: Mapping, progress: Callable[[float], None], is_trial: bool
+    ) -> list[list[Instruction]]:
+        """At the present prices. A trial serves only to set the next ones, so it may be of a sample."""
 
     def parses(self, mapping: Mapping, progress: Callable[[float], None]) -> list[Parse]:
         """Those worth writing."""
@@ -71,8 +73,11 @@ class Parser(ABC):
         for number, limit in enumerate(limits):
             self._limits = limit
             share = part(progress, number / len(limits), (number + 1) / len(limits))
-            parse = self.parse(mapping, census.prices(False), share)
+            is_trial = number == 0 and len(limits) > 1
+            parse = self.parse(mapping, census.prices(False), share, is_trial)
             census = parse.census
+            if is_trial:
+                continue
             if number and self.is_heavy(census):
                 return [parse]
             if not parses or parse.streams != parses[-1].streams:
@@ -87,7 +92,7 @@ class Parser(ABC):
         self._is_wide, self.work = mapping.code.wide, 0
 
     def is_heavy(self, census: Census) -> bool:
-        is_spent = self.work > _LEAST_WORK + _MOST_WORK * len(self.new)
+        is_spent = self.work > _WORK_TO_START + _WORK_A_BYTE * len(self.new)
         return self.options.level != "best" and bool(is_spent or census.ops.sum() > _MANY_OPS)
 
     def search(self) -> Search:
@@ -97,9 +102,11 @@ class Parser(ABC):
         search.price(prices.ops.data, prices.values.data, prices.numbers.data, self._is_wide)
         return search
 
-    def parse(self, mapping: Mapping, prices: Prices, progress: Callable[[float], None]) -> Parse:
+    def parse(
+        self, mapping: Mapping, prices: Prices, progress: Callable[[float], None], is_trial: bool = False
+    ) -> Parse:
         self._prices = prices
-        streams = self.streams(mapping, progress)
+        streams = self.streams(mapping, progress, is_trial)
         return Parse(streams, Census(streams, mapping.code.wide))
 
 

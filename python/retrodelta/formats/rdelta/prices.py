@@ -14,6 +14,7 @@ _PARTS = 16  # of a bit
 _COLUMNS = np.array([*range(256), *(256 << shift for shift in range(32))])
 _BIT_LENGTHS = np.array([min(31, int(column).bit_length()) for column in _COLUMNS])
 _DIFFERENCES = np.array([abs(signed(value, 8)) for value in range(256)])
+_OP_SETS = np.array(OP_SET_AFTER)
 # What fresh models expect.
 _OP_PRIOR = 0.5 ** np.arange(1, len(Op) + 1)
 _LENGTH_PRIOR = 0.125 * 0.25 ** (np.arange(32) // ESCAPE)
@@ -35,33 +36,39 @@ class Census:
         literals = bytearray(), bytearray()
         for instructions in streams:
             self._count_stream(instructions, literals)
+        self._count_copies([each for stream in streams for each in stream if isinstance(each, Copy)])
         self.literals = np.array([np.bincount(np.frombuffer(it, np.uint8), minlength=256) for it in literals])
 
     def _count_stream(self, instructions: list[Instruction], literals: tuple[bytearray, bytearray]) -> None:
-        at, last, wide = 0, Op.LITERAL, self.wide
+        ops: list[Op] = []
+        at, wide = 0, self.wide
         for instruction in instructions:
-            if isinstance(instruction, bytes):
+            if isinstance(instruction, Copy):
+                ops.append(instruction.op)
+                at += instruction.length
+            elif isinstance(instruction, bytes):
+                ops += [Op.LITERAL] * len(instruction)
                 literals[at & wide].extend(instruction[::2])
                 literals[~at & wide].extend(instruction[1::2])
-                self.ops[OP_SET_AFTER[Op.LITERAL], Op.LITERAL] += len(instruction) - 1
-                op, length = Op.LITERAL, len(instruction)
-            elif isinstance(instruction, Copy):
-                op, length = instruction.op, instruction.length
-                self._count(instruction)
+                at += len(instruction)
             elif isinstance(instruction, Add):
-                op, length = Op.ADD, 1
+                ops.append(Op.ADD)
                 self.numbers[Number.SMALL].append(abs(instruction.difference))
+                at += 1
             else:
-                op, length = Op.MAP, 0
-            self.ops[OP_SET_AFTER[last], op] += 1
-            at, last = at + length, op
+                ops.append(Op.MAP)
+        sequence = np.frombuffer(bytes([Op.LITERAL, *ops]), np.uint8)
+        pairs = _OP_SETS[sequence[:-1]] * len(Op) + sequence[1:]
+        self.ops += np.bincount(pairs, minlength=self.ops.size).reshape(self.ops.shape)
 
-    def _count(self, copy: Copy) -> None:
-        self.numbers[LENGTH_OF[copy.op]].append(copy.length)
-        if copy.op == Op.SEEK:
-            self.numbers[Number.JUMP].append(abs(copy.offset))
-        elif copy.op == Op.RECALL:
-            self.numbers[Number.DISTANCE].append(abs(copy.offset - 1))
+    def _count_copies(self, copies: list[Copy]) -> None:
+        for op, number in LENGTH_OF.items():
+            own = [copy for copy in copies if copy.op == op]
+            self.numbers[number] += [copy.length for copy in own]
+            if op == Op.SEEK:
+                self.numbers[Number.JUMP] += [abs(copy.offset) for copy in own]
+            elif op == Op.RECALL:
+                self.numbers[Number.DISTANCE] += [abs(copy.offset - 1) for copy in own]
 
     def literal_bits(self) -> float:
         """The mean for a literal, were the models to know the counts."""

@@ -55,7 +55,9 @@ class SectorEncoder(Parser):
             scripts.append(replace(script, records=primed))
         return min((patch for each in scripts for patch in self._ways_to_write(each)), key=len)
 
-    def streams(self, mapping: Mapping, progress: Callable[[float], None]) -> list[list[Instruction]]:
+    def streams(
+        self, mapping: Mapping, progress: Callable[[float], None], is_trial: bool
+    ) -> list[list[Instruction]]:
         if not self.is_ordered:
             steps = self._steps(mapping, progress, overwrites=False)
             self.sectors = order.in_order(
