@@ -38,7 +38,7 @@ _RDELTA_CYCLES = (400, 1200, 800)
 _RDELTA_WORK = {"small": 1536, "fast": 3072}
 _RDELTA_FAST_OF_SMALL = 0.55
 _EVERYWHERE = "z80-minor"
-_METHOD = """The rows for pairs give cycles for each byte of new, from entry to return, on patches of the
+_METHOD = """The rows for pairs give cycles for each byte of the new image, from entry to return, on patches of the
     default level; every run is checked by the harness. A CPU runs its own pairs, z80-minor, and the five
     pairs that have recorded cycles. A star marks a pair that does not fit side by side and runs in place.
     A dash marks one that does not fit even so, or that the format cannot take.
@@ -53,20 +53,25 @@ _REFERENCES = """*Floor* is an unrolled plain copy of new ([tools/floor](../tool
 _REASONS = """The 6502's fast 8BitDiff decoder gains less on its baseline than the others do. Reading bits is
     about half of each instruction's cost there, and a plain copy alone is two thirds of the baseline on
     z80-logo. The Z80's fast rdelta decoder checks a page of padding quickly, and the Z80 pairs are 70 to 87%
-    padding; the 6502 pairs, which have none, show what it gains without that."""
+    padding. On the 6502 pairs, which have none, it takes {unpadded} of the small one's cycles."""
 
 
 def measure() -> Section:
-    targets, blocks = [], [paragraph(_METHOD), paragraph(_REFERENCES), paragraph(_REASONS)]
+    targets: list[Target] = []
+    blocks: list[str] = []
     points: list[Point] = []
+    unpadded = None
     for cpu in FAMILIES:
         chosen = [p for p in pairs() if p.cpu == cpu or p.name == _EVERYWHERE or recorded(p, f"cycles_{cpu}")]
         runs = {entry: _runs(entry, chosen) for entry in catalogue.in_memory(cpu=cpu)}
         blocks += [f"### {cpu.upper()}", _table(cpu, chosen, runs)]
         targets += [target for entry in runs for target in _targets(entry, runs)]
         points += (point for entry, own in runs.items() if (point := _point(entry, own)))
+        if cpu == "z80":
+            unpadded = _of_small(catalogue.select("rdelta", cpu, "fast")[0], runs, "6502")
     write_file(ROOT / "docs" / PICTURE, draw(points))
-    return Section(targets, blocks, _summary(points))
+    prose = _METHOD, _REFERENCES, _REASONS.format(unpadded=shown(unpadded, 2))
+    return Section(targets, [*map(paragraph, prose), *blocks], _summary(points))
 
 
 def _point(entry: Entry, runs: Runs) -> Point | None:
@@ -90,9 +95,12 @@ def _column(chosen: Iterable[Pair], name: str) -> dict[Pair, int]:
     return {pair: figure for pair in chosen if (figure := recorded(pair, name))}
 
 
-def _of_small(entry: Entry, runs: dict[Entry, Runs]) -> float | None:
+def _of_small(entry: Entry, runs: dict[Entry, Runs], pairs_of: str | None = None) -> float | None:
+    """On the pairs of that CPU, by default its own."""
     [small] = (own for other, own in runs.items() if (other.format, other.variant) == (entry.format, "small"))
-    references = {pair: cycles for pair, cycles in _cycles(small).items() if pair.cpu == entry.cpu}
+    references = {
+        pair: cycles for pair, cycles in _cycles(small).items() if pair.cpu == (pairs_of or entry.cpu)
+    }
     return _mean(_cycles(runs[entry]), references) if entry.variant == "fast" else None
 
 

@@ -31,7 +31,7 @@ _TIMES = """With 4 KB sectors, each on its own CPU, with our driver and an SST39
     *Seconds* is the whole update, at 1 MHz on the 6502, 3.5 on the Z80 and 8 on the 68000. *Cycles* leaves
     the driver out, and is the whole update's for each byte that is rewritten. *Same pair* divides that by the
     small decoder's whole run, shared out in the same way. *Any byte* divides it by the small decoder's cycles
-    for each byte of new. That is higher where few sectors change, as both check all of old and new."""
+    for each byte of the image. That is higher where few sectors change, as both check all of both images."""
 
 
 class _Update(NamedTuple):

@@ -23,6 +23,7 @@ _LARGER_SIZES = {
 }
 _LARGER_OTHERWISE = (3_000_000,)
 _PATHOLOGICAL_SIZE = 60_000
+_MOST_ROUNDS, _ENOUGH_SECONDS = 6, 12
 
 
 def measure() -> Section:
@@ -39,8 +40,8 @@ def _growth() -> Section:
     ]:
         name = f"{' '.join(encoder)}, to {size:,}"
         small, large = generated.program(size // 10, size), generated.program(size)
-        time, peak = _time(encoder, large), _peak(encoder, large)
-        times[name], peaks[name] = time / _time(encoder, small), peak / _peak(encoder, small)
+        (time, smaller_time), peak = _times_in_turn(encoder, large, small), _peak(encoder, large)
+        times[name], peaks[name] = time / smaller_time, peak / _peak(encoder, small)
         patches = [len(retrodelta.diff(*pair, encoder[0], level=encoder[1])) for pair in (small, large)]
         growths = patches[1] / patches[0], times[name], peaks[name]
         rows.append([" ".join(encoder), size, f"{time:.2f}", *growths, peak / (2 * size)])
@@ -51,7 +52,8 @@ def _growth() -> Section:
         *_worst("Memory for ten times the input", peaks, 12),
     ]
     method = """A generated program of the size given, against one of a tenth of it with addresses of the
-        same width. Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's
+        same width. Time is the processor's, the least of up to six rounds.
+        Memory is the peak that `tracemalloc` sees, which leaves out the two files and zstd's
         own buffers; "memory a byte" divides it by the size of both files. Nearly all of patchy's time is
         zstd's level 15, the format's usual one, which slows until its window is full. rdelta's time follows
         the patch's size as well as the files', and on megabytes its index outgrows the processor's cache. IPS
@@ -67,7 +69,7 @@ def _growth() -> Section:
     ]
     least, most = min(of_rdelta.values()), max(of_rdelta.values())
     summary = f"""Ten times the input takes rdelta {least:.0f} to {most:.0f} times as long,
-        and no encoder more than {max(times.values()):.0f} times."""
+        and patchy {max(growth for name, growth in times.items() if name.startswith("patchy")):.0f} times."""
     return Section(targets, [paragraph(method), table(header, rows, 1)], summary)
 
 
@@ -94,6 +96,14 @@ def _worst(what: str, figures: dict[str, float], limit: float) -> list[Target]:
 
 def _time(encoder: Encoder, pair: tuple[bytes, bytes]) -> float:
     return seconds(partial(retrodelta.diff, *pair, encoder[0], level=encoder[1]))
+
+
+def _times_in_turn(encoder: Encoder, *pairs: tuple[bytes, bytes]) -> list[float]:
+    """The least of several rounds, since a shared machine's speed drifts."""
+    rounds: list[list[float]] = []
+    while len(rounds) < _MOST_ROUNDS and sum(map(sum, rounds)) < _ENOUGH_SECONDS:
+        rounds.append([_time(encoder, pair) for pair in pairs])
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def _peak(encoder: Encoder, pair: tuple[bytes, bytes]) -> int:

@@ -36,9 +36,9 @@ def draw(points: list[Point]) -> bytes:
                 chart.annotate(
                     f"{point.decoder_bytes:,}",
                     (point.cycles, point.size),
-                    xytext=(0, 6 if number % 2 else -13),
+                    xytext=(4 if point.entry.variant == "fast" else -4, 6 if number % 2 else -13),
                     textcoords="offset points",
-                    ha="center",
+                    ha="right" if point.entry.variant == "fast" else "left",
                     color=f"C{number}",
                     fontsize=9,
                 )

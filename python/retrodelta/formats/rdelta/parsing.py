@@ -20,8 +20,8 @@ from retrodelta.threads import in_threads
 
 UNREADABLE = -1
 
-_MANY_OPS = 10_000  # beyond this, only the best level goes on parsing
-# Likewise once it has searched so many positions, and so many more for each byte.
+# Only the best level goes on parsing beyond so many ops, or positions searched, with so many more a byte.
+_OPS_TO_START, _OPS_A_BYTE = 10_000, 0.01
 _WORK_TO_START, _WORK_A_BYTE = 45_000, 0.4
 _WORTH_A_THREAD = 1 << 16  # bytes
 
@@ -93,7 +93,8 @@ class Parser(ABC):
 
     def is_heavy(self, census: Census) -> bool:
         is_spent = self.work > _WORK_TO_START + _WORK_A_BYTE * len(self.new)
-        return self.options.level != "best" and bool(is_spent or census.ops.sum() > _MANY_OPS)
+        is_dense = census.ops.sum() > _OPS_TO_START + _OPS_A_BYTE * len(self.new)
+        return self.options.level != "best" and bool(is_spent or is_dense)
 
     def search(self) -> Search:
         """A fresh one, at the present limits and prices."""
