@@ -38,12 +38,12 @@ _RDELTA_CYCLES = (400, 1200, 800)
 _RDELTA_WORK = {"small": 1536, "fast": 3072}
 _RDELTA_FAST_OF_SMALL = 0.55
 _EVERYWHERE = "z80-minor"
-_METHOD = """The rows for pairs give cycles for each byte of the new image, from entry to return, on patches of the
-    default level; every run is checked by the harness. A CPU runs its own pairs, z80-minor, and the five
-    pairs that have recorded cycles. A star marks a pair that does not fit side by side and runs in place.
-    A dash marks one that does not fit even so, or that the format cannot take.
-    RAM is the most stack and work memory used, zero page included. Cycles include whatever checks of the
-    two images the format has; 8BitDiff has none."""
+_METHOD = """The rows for pairs give cycles for each byte of the new image, from entry to return, on patches
+    of the default level; every run is checked by the harness. A CPU runs its own pairs, z80-minor, and the
+    five pairs that have recorded cycles. A star marks a pair that does not fit side by side and runs in
+    place. A dash marks one that does not fit even so, or that the format cannot take. RAM is the most stack
+    and work memory used, zero page included. Cycles include whatever checks of the two images the format
+    has; 8BitDiff has none."""
 _REFERENCES = """*Floor* is an unrolled plain copy of new ([tools/floor](../tools/floor)). *Baseline* is the
     recorded cost of the original 8BitDiff tool's patch: on the 6502 with the original decoder, of 347
     bytes; on the Z80 and 68000, whose original decoders do not work, with untuned ones of 213 and 148
