@@ -70,7 +70,8 @@ def test_the_wheel_verifies_on_all_three_cpus_and_does_the_readmes_jobs(tmp_path
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for name in "old.bin", "new.bin":
         shutil.copy(INTEROP["inserted-code"].path(name), tmp_path)
-    jobs = re.findall(r"^retrodelta (.*)", (ROOT / "README.md").read_text(), re.M)
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    jobs = re.findall(r"^retrodelta (.*)", "".join(blocks), re.M)
     assert len(jobs) >= 3
     for line in jobs:
         retrodelta(*shlex.split(line, comments=True))

@@ -98,13 +98,23 @@ def test_a_description_may_be_saved_in_any_way(verify, encoding):
             "memory: [{at: 0x9000, size: 9}, {at: 0x9008, size: 1}]",
             "toy.yaml: the memory regions at $9000 and",
         ),
-        ("memory: [{at: 0x7ff, size: 2}]", "toy.yaml: the work memory at $07ff overlaps the code"),
+        (
+            "origin: 0x800\nmemory: [{at: 0x7ff, size: 2}]",
+            "toy.yaml: the work memory at $07ff overlaps the code",
+        ),
+        ("entry: 0x800\nmemory: [{at: 0x7ff, size: 2}]", "the work memory at $07ff overlaps the code"),
         ("memory: [{at: 0xffff, size: 2}]", "toy.yaml: the work memory at $ffff runs past the end"),
         ("memory: [{at: 0, size: 99999999999}]", "toy.yaml: the work memory at $0000 runs past the end"),
     ],
 )
 def test_a_bad_description_names_the_file_and_the_cause(verify, text, message):
     assert message in verify.error(verify.toy_line("z80", toy("z80"), f"format: 8bitdiff\n{text}"))
+
+
+def test_a_source_with_no_origin_gives_way_to_its_work_memory(run, verify):
+    run("decoder rdelta --cpu 6502 --variant fast -o mine.s")
+    [result] = verify.results("old.bin new.bin -f rdelta --cpu 6502 --decoder mine.s", 0)
+    assert result["status"] == "pass" and "it is assembled at $0e00" in verify.errors
 
 
 def test_pasted_spaces_are_plain_and_a_code_page_is_not_guessed(verify):

@@ -285,7 +285,7 @@ def test_the_output_may_span_banks_of_ram(verify, cpu, core):
         ("devices: {output: {}}", "needs either 'at' or 'port'"),
         ("banks: {at: 0x8000, size: 300, count: 2, register: {port: 1}}", "a power of two"),
         (
-            "banks: {at: 0x800, size: 256, count: 2, register: {port: 1}}",
+            "origin: 0x800\nbanks: {at: 0x800, size: 256, count: 2, register: {port: 1}}",
             "the banks' window overlaps the code",
         ),
         ("buffers: {patch: {bank: 1}}", "where 'banks' has no window"),

@@ -133,7 +133,7 @@ def _assembled_above(
     collision: Collision, description: Description, streamed: bool
 ) -> tuple[Binding, Description]:
     """Where the origin is our choice, it gives way to the routine's work memory."""
-    if description.origin is None:
+    if description.origin is None and not _names_addresses(description):
         origin = collision.end + -collision.end % max(_PAGE, description.align)
         moved = replace(description, origin=origin)
         with suppress(Error):
@@ -143,6 +143,11 @@ def _assembled_above(
     raise collision
 
 
+def _names_addresses(description: Description) -> bool:
+    """In the code, which therefore cannot move."""
+    return isinstance(description.entry, int) or any(entry.address for entry in description.allow)
+
+
 def _splits_memory(binding: Binding) -> bool:
     """Whether it lies so far into a 64 KB memory that a large buffer fits on neither side."""
     return not binding.cpu.wide and binding.program.origin >= binding.cpu.default_origin + _PAGE
@@ -150,8 +155,7 @@ def _splits_memory(binding: Binding) -> bool:
 
 def _lowered(own: Binding, description: Description) -> Decoder | None:
     """It keeps its place in the page, on which its cycles and its tables may depend."""
-    has_addresses = isinstance(description.entry, int) or any(entry.address for entry in description.allow)
-    if not _splits_memory(own) or has_addresses or description.flash:
+    if not _splits_memory(own) or _names_addresses(description) or description.flash:
         return None
     lowest, step = own.cpu.default_origin, max(_PAGE, description.align)
     origin = lowest + (own.program.origin - lowest) % step
